@@ -1,0 +1,1 @@
+"""Gaussian mixtures on the globe: fitting, evaluating and sampling them."""
