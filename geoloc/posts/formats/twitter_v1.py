@@ -1,0 +1,127 @@
+"""Twitter API v1.1: its notices, and a typed decoder for tweets as Twitter writes them.
+
+The typed decoder is the hot path. It skips all that we don't read, and turns down whatever is unusual; `NamedFields`
+then reads that, and is its oracle in the tests.
+"""
+
+from typing import Annotated, Any
+
+from msgspec import Meta, Struct
+
+from .. import geotags
+from ..named_fields import NamedFields
+from ..post import Notice, Post
+from ..times import text_time_ms
+from ..values import Object, as_id, dig, unescape
+
+_Short = Annotated[str, Meta(max_length=64)]
+_Degrees = Annotated[float, Meta(ge=-360, le=360)]
+_OTHER_NOTICES = frozenset(
+    ("disconnect", "warning", "status_withheld", "user_withheld", "friends", "friends_str", "control", "user_delete")
+)
+
+
+class _User(Struct, gc=False):
+    id_str: _Short
+    location: str | None = None
+    description: str | None = None
+    lang: str | None = None
+    time_zone: str | None = None
+
+
+class _Extension(Struct, gc=False):
+    full_text: str
+
+
+class _Text(Struct, gc=False):
+    text: str | None = None
+    full_text: str | None = None
+    extended_tweet: _Extension | None = None
+
+
+class _Point(Struct, gc=False):
+    coordinates: tuple[float, float]
+
+
+class _Polygon(Struct, gc=False):
+    coordinates: tuple[Annotated[list[tuple[_Degrees, _Degrees]], Meta(min_length=1)]]
+
+
+class _Place(Struct, gc=False):
+    bounding_box: _Polygon | None = None
+
+
+class _DeletedStatus(Struct, gc=False):
+    id_str: _Short
+    user_id_str: _Short
+
+
+class _Delete(Struct, gc=False):
+    status: _DeletedStatus
+
+
+class Tweet(_Text, gc=False):
+    """A tweet or, as most messages of a live stream are, a delete notice."""
+
+    id_str: _Short = ""
+    created_at: _Short = ""
+    user: _User | None = None
+    lang: str | None = None
+    retweeted_status: _Text | None = None
+    coordinates: _Point | None = None
+    geo: _Point | None = None
+    place: _Place | None = None
+    delete: _Delete | None = None
+
+
+def read_typed(tweet: Tweet) -> Post | Notice | None:
+    user = tweet.user
+    if user is None:
+        return Notice("delete", tweet.delete.status.id_str, tweet.delete.status.user_id_str) if tweet.delete else None
+    whole = tweet.retweeted_status or tweet
+    text = whole.extended_tweet.full_text if whole.extended_tweet else whole.full_text or whole.text
+    created_at_ms = text_time_ms(tweet.created_at)
+    if not (text and created_at_ms and tweet.id_str.isdigit() and user.id_str.isdigit()):
+        return None
+
+    geotag = None
+    if tweet.coordinates:
+        geotag = geotags.point(*tweet.coordinates.coordinates)
+    if tweet.geo and not geotag:
+        geotag = geotags.point(*tweet.geo.coordinates[::-1])
+    if tweet.place and not geotag and tweet.place.bounding_box:
+        geotag = geotags.box(*zip(*tweet.place.bounding_box.coordinates[0], strict=True))
+
+    description, location = user.description or "", user.location or ""
+    return Post(
+        id=tweet.id_str,
+        text=unescape(text) if "&" in text else text,
+        description=unescape(description) if "&" in description else description,
+        location=unescape(location) if "&" in location else location,
+        language=user.lang or tweet.lang or "",
+        time_zone=unescape(user.time_zone) if user.time_zone else "",
+        user_id=user.id_str,
+        created_at_ms=created_at_ms,
+        geotag=geotag,
+    )
+
+
+def read(message: Object, fields: NamedFields) -> list[Any] | None:
+    if "id_str" in message and isinstance(message.get("user"), dict):
+        return [fields.post(fields.find(message))]
+    if "text" in message or "full_text" in message:
+        return None
+    if isinstance(message.get("delete"), dict):
+        status = dig(message, "delete", "status")
+        return [Notice("delete", _id(status, "id"), _id(status, "user_id"))]
+    if isinstance(scrub := message.get("scrub_geo"), dict):
+        return [Notice("scrub_geo", _id(scrub, "up_to_status_id"), _id(scrub, "user_id"))]
+    if isinstance(message.get("limit"), dict):
+        return [Notice("limit")]
+    if any(isinstance(message.get(key), dict | list) for key in _OTHER_NOTICES):
+        return [Notice("other")]
+    return None
+
+
+def _id(notice: Any, key: str) -> str | None:
+    return as_id(dig(notice, f"{key}_str")) or as_id(dig(notice, key))

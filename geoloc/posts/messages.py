@@ -1,0 +1,107 @@
+"""The one reader of messages, whether they come from a topic or from a file."""
+
+import logging
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import msgspec
+
+from . import decoding
+from .formats import FORMATS, twitter_v1
+from .limits import MAX_MESSAGE_BYTES, MAX_POSTS_PER_MESSAGE, MAX_TEXT_CHARACTERS, UnreadableMessage, too_large
+from .named_fields import NamedFields, Warn
+from .post import FIELDS, Notice, Post
+from .times import DateOrder
+
+__all__ = ["MessageReader", "UnreadableMessage", "check_lengths"]
+
+_decode_tweet = msgspec.json.Decoder(twitter_v1.Tweet).decode
+_MAX_STRING_LAYERS = 2
+
+
+class MessageReader:
+    """Recognises each message's format, and reads it.
+
+    `field_map` gives the user's own name or dotted path for some of our fields; a wrong one raises InputError.
+    `warn` hears of doubts, such as an id that has lost digits. By default each kind is logged once.
+    """
+
+    def __init__(
+        self, field_map: Mapping[str, str] | None = None, date_order: DateOrder | None = None, warn: Warn | None = None
+    ) -> None:
+        self._warn = warn or self._log_once
+        self._logged_kinds: set[str] = set()
+        self._fields = NamedFields(field_map, date_order, self._warn)
+        # A message this short can hold no text that is too long.
+        self._typed_up_to_bytes = 0 if field_map else MAX_TEXT_CHARACTERS
+
+    def read(self, value: bytes | None) -> list[Post | Notice]:
+        """At least one post or notice; or raises UnreadableMessage, and nothing else. A post's id may be empty."""
+        if value is None:
+            return [Notice("tombstone")]
+        if len(value) < self._typed_up_to_bytes:
+            try:
+                if item := twitter_v1.read_typed(_decode_tweet(value)):
+                    return [item]
+            except (msgspec.DecodeError, UnicodeDecodeError, RecursionError):
+                pass
+        if len(value) > MAX_MESSAGE_BYTES:
+            raise too_large()
+        items = []
+        for item in self._read_bytes(value, _MAX_STRING_LAYERS):
+            items.append(check_lengths(item) if isinstance(item, Post) else item)
+            if len(items) > MAX_POSTS_PER_MESSAGE:
+                raise UnreadableMessage("too_large", f"over the limit of {MAX_POSTS_PER_MESSAGE:,} posts; split it")
+        return items or [Notice("other")]
+
+    def _read_bytes(self, value: bytes, string_layers: int) -> Iterator[Post | Notice]:
+        if not value or value.isspace():
+            yield Notice("keep_alive")
+        else:
+            message = decoding.decode(value, lambda doubt: self._warn("encoding", doubt))
+            yield from self._read_decoded(message, string_layers)
+
+    def _read_decoded(self, message: Any, string_layers: int) -> Iterator[Post | Notice]:
+        if isinstance(message, Post | Notice):
+            yield message
+        elif message is None:
+            yield Notice("tombstone")
+        elif isinstance(message, str) and string_layers and message.lstrip().startswith("{"):
+            # JSON that a producer has encoded a second time.
+            yield from self._read_bytes(message.encode("utf-8", "replace"), string_layers - 1)
+        elif isinstance(message, dict | list):
+            for inner in message if isinstance(message, list) else self._contents(message):
+                yield from self._read_decoded(inner, string_layers)
+        else:
+            raise UnreadableMessage("unknown_format", "a bare value where a post should be; send a JSON object")
+
+    def _contents(self, message: dict[str, Any]) -> list[Any]:
+        fields = self._fields
+        if (
+            fields.own_names
+            and not fields.own_names.isdisjoint(found := fields.find(message))
+            and fields.is_post(found)
+        ):
+            return [fields.post(found)]
+        for read_format in FORMATS:
+            if (contents := read_format(message, fields)) is not None:
+                return contents
+        if fields.is_post(found := fields.find(message)):
+            return [fields.post(found)]
+        raise UnreadableMessage(
+            "unknown_format", "no known format, and no text; name its field with --column text=NAME or input.fields"
+        )
+
+    def _log_once(self, kind: str, message: str) -> None:
+        if kind not in self._logged_kinds:
+            self._logged_kinds.add(kind)
+            logging.getLogger("geoloc").warning("In a message, %s", message)
+
+
+def check_lengths(post: Post) -> Post:
+    for attribute in FIELDS.values():
+        if len(getattr(post, attribute)) > MAX_TEXT_CHARACTERS:
+            raise UnreadableMessage(
+                "text_too_long", f"its {attribute} is over the limit of {MAX_TEXT_CHARACTERS:,} characters; shorten it"
+            )
+    return post

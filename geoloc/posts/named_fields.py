@@ -1,0 +1,141 @@
+"""Posts from fields that are found by name: table rows, flat JSON, and tweets that the typed decoder turns down."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from . import geotags
+from .field_names import UNORDERED_PAIRS, names_by_field, plain_name
+from .post import Geotag, Post
+from .times import DateOrder, as_time_ms, order_shown_by
+from .values import Object, as_id, as_number, as_text, as_unescaped, unwrap
+
+Warn = Callable[[str, str], None]  # Takes the kind of doubt, by which repeats are dropped, and the message.
+
+_NUMBER = re.compile(r"[-+−]?[0-9]+(?:\.[0-9]*)?(?:[eE][-+]?[0-9]+)?")
+_DECIMAL_COMMA = re.compile(r"\s*([-+]?[0-9]+,[0-9]+)[;\s]+([-+]?[0-9]+,[0-9]+)\s*")
+_ROUNDED_ID = re.compile(r"[0-9](?:[.,][0-9]+)?[eE]\+[0-9]+")
+
+
+class NamedFields:
+    """Reads a post from `found`: its values under their plain names."""
+
+    def __init__(self, field_map: Mapping[str, str] | None, date_order: DateOrder | None, warn: Warn) -> None:
+        self.names = names_by_field(field_map)
+        self.own_names = {plain_name(name) for name in (field_map or {}).values()}
+        self.known_names = {name for names in self.names.values() for name in names} | set(UNORDERED_PAIRS)
+        self._name_starts = {name[:end] for name in self.known_names for end in range(len(name))}
+        self._date_order = date_order
+        self._warn = warn
+
+    def find(self, message: Object, prefix: str = "") -> Object:
+        found = {}
+        for key, value in message.items():
+            name = prefix + plain_name(str(key))
+            if name in self.known_names:
+                found[name] = value
+            if isinstance(value, dict) and name in self._name_starts:
+                found |= self.find(value, name)
+        return found
+
+    def is_post(self, found: Object) -> bool:
+        """Whether there is something to locate, or at least the empty place for it."""
+        names = (*self.names["text"], *self.names["location"], *self.names["description"])
+        return any(isinstance(found[name], str | None) for name in names if name in found) or (
+            "text" in found and ("id" in found or "idstr" in found) and not isinstance(found.get("id"), dict)
+        )
+
+    def post(self, found: Object) -> Post:
+        return Post(
+            id=self._id(found, "id") or "",
+            text=self._first(found, "text", as_unescaped) or "",
+            description=self._profile_text(found, "description"),
+            location=self._profile_text(found, "location"),
+            language=self._first(found, "language", as_text) or "",
+            time_zone=self._first(found, "time_zone", as_unescaped) or "",
+            user_id=self._id(found, "user_id"),
+            created_at_ms=self._time_ms(found),
+            geotag=self._point(found) or self._box(found),
+        )
+
+    def _first(self, found: Object, field: str, convert: Callable[[Any], Any]) -> Any:
+        for name in self.names[field]:
+            if name in found and (value := convert(found[name])):
+                return value
+        return None
+
+    def _profile_text(self, found: Object, field: str) -> str:
+        # No falling back: beside an empty `user_location`, a `location` is likely to be the tweet's own place.
+        for name in self.names[field]:
+            if name in found:
+                return as_unescaped(found[name])
+        return ""
+
+    def _id(self, found: Object, field: str) -> str | None:
+        text = self._first(found, field, as_id)
+        if text and "+" in text and _ROUNDED_ID.fullmatch(text):
+            self._warn(field, f"the {field} {text} has lost digits, as in a spreadsheet. Export that column as text.")
+        return text
+
+    def _time_ms(self, found: Object) -> int | None:
+        for name in self.names["created_at"]:
+            if (value := unwrap(found.get(name))) in (None, "", -1):
+                continue
+            if name == "date" and isinstance(value, str) and ":" not in value and ":" in as_text(found.get("time")):
+                value = f"{value} {found['time']}"
+            if (time_ms := as_time_ms(value, self._date_order)) is not None:
+                return time_ms
+            if isinstance(value, str):
+                remedy = "Add --date-order" if order_shown_by(value) == "either" else "Write it in ISO 8601"
+                self._warn("time", f"the time {value[:40]!r} is unclear, and is left out. {remedy}.")
+        return None
+
+    def _point(self, found: Object) -> Geotag | None:
+        return (
+            geotags.point(self._degrees(found, "lon"), self._degrees(found, "lat"))
+            or self._first(found, "lon_lat", lambda pair: geotags.point_of_pair(numbers_in(pair)))
+            or self._first(found, "lat_lon", lambda pair: geotags.point_of_pair(numbers_in(pair), lat_first=True))
+            or self._unordered_point(found)
+        )
+
+    def _degrees(self, found: Object, field: str) -> float | None:
+        for name in self.names[field]:
+            if name in found and (degrees := as_number(found[name])) is not None:
+                return degrees
+        return None
+
+    def _unordered_point(self, found: Object) -> Geotag | None:
+        for name in UNORDERED_PAIRS:
+            if name in found and name not in self.own_names and len(pair := numbers_in(found[name])) == 2:
+                ways = {geotags.point_of_pair(pair), geotags.point_of_pair(pair, lat_first=True)} - {None}
+                if len(ways) == 2:
+                    self._warn("pair", f"{unordered_pair_advice(name)} Until then it gives no geotag.")
+                elif ways:
+                    return ways.pop()
+        return None
+
+    def _box(self, found: Object) -> Geotag | None:
+        for name in self.names["box"]:
+            if name in found:
+                corners = numbers_in(found[name])
+                if name == "bboxcoords":  # rtweet writes four longitudes, then four latitudes.
+                    corners = [list(corner) for corner in zip(corners[:4], corners[4:], strict=False)]
+                if geotag := geotags.box_of_corners(corners):
+                    return geotag
+        return None
+
+
+def numbers_in(value: Any) -> list[Any]:
+    """A list as it is, or the numbers in a cell such as "[18.07, 59.33]" or "18,07 59,33"."""
+    if isinstance(value, str):
+        pair = _DECIMAL_COMMA.fullmatch(value)
+        texts: Iterable[str] = pair.groups() if pair else _NUMBER.findall(value)
+        return [as_number(text) for text in texts]
+    return value if isinstance(value, list) else []
+
+
+def unordered_pair_advice(name: str) -> str:
+    return (
+        f"the pair in {name!r} could be either way round. Add --column lon_lat={name} or --column lat_lon={name} "
+        "(for the daemon, set input.fields)."
+    )

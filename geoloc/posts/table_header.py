@@ -1,0 +1,45 @@
+"""Finds a table's delimiter and header among its first lines."""
+
+import re
+from typing import NamedTuple
+
+from ..errors import InputError
+from .field_names import plain_name
+from .named_fields import NamedFields
+from .table_rows import split_line
+
+_DELIMITERS = ",\t;|"
+_MAX_TITLE_LINES = 30
+_EXCEL_DELIMITER_HINT = re.compile(r'"?sep=([^\w\s"]|\t)"?\s*', re.IGNORECASE)
+# The GeoText corpus has no header: a user, a position, and all of that user's messages.
+_GEOTEXT_ROW = re.compile(r"USER_\w+\t-?[0-9.]+\t-?[0-9.]+\t")
+_GEOTEXT_COLUMNS = ["user_id", "lat", "lon", "text"]
+
+
+class Header(NamedTuple):
+    columns: list[str]
+    delimiter: str
+    line_count: int  # Of the title and the header together; 0 where there is no header.
+
+
+def find_header(source: str, texts: list[str], fields: NamedFields) -> Header:
+    """The line, split in the way, that names the most columns that we know. One of them must be locatable."""
+    if _GEOTEXT_ROW.match(texts[0]):
+        return Header(_GEOTEXT_COLUMNS, "\t", 0)
+    hint = _EXCEL_DELIMITER_HINT.fullmatch(texts[0])
+    best, best_merit = None, (0, 0, 0)
+    for number, text in enumerate(texts[:_MAX_TITLE_LINES], 1):
+        for delimiter in hint[1] if hint else _DELIMITERS:
+            columns = [cell.strip() for cell in split_line(text, delimiter)]
+            known = dict.fromkeys(fields.known_names.intersection(map(plain_name, columns)), "")
+            merit = (len(known), -number, len(columns))
+            if merit > best_merit and fields.is_post(known) and fields.own_names <= known.keys():
+                best, best_merit = Header(columns, delimiter, number), merit
+    if best is None:
+        first_line = next((text.strip() for text in texts if text.strip()), "")
+        wanted = "every column that --column names" if fields.own_names else "a text column"
+        raise InputError(
+            f"{source}: neither JSON nor a table whose header has {wanted}; it starts {first_line[:60]!r}. "
+            "Add a header, or name the column with --column text=NAME."
+        )
+    return best
