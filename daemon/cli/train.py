@@ -1,0 +1,40 @@
+"""`geoloc train`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from geoloc.errors import InputError
+
+from .inputs import Inputs, input_files
+from .progress import progress_bar, remark
+from .training_flags import training_flags
+
+
+@click.command()
+@click.option("--output", "-o", required=True, metavar="MODEL", type=Path, help="The model file to write.")
+@training_flags
+@input_files()
+def command(inputs: Inputs, output: Path, **options: Any) -> None:
+    """Train one model on the first geotagged tweet of each user in the files.
+
+    \b
+    geoloc train tweets.jsonl.gz --output world.model
+    geoloc train tweets.csv --output paper.model --algorithm gmm-err-sae4 --fields lo,tx
+    """
+    from geoloc.model_file import save
+    from geoloc.options import TrainingOptions
+    from geoloc.training import train
+    from geoloc.users import first_per_user
+
+    TrainingOptions(**options).check()
+    if output.is_dir() or not output.parent.is_dir():
+        raise InputError(f"cannot write {output}: name a file in a folder that exists")
+    posts = first_per_user(inputs.posts())
+    with progress_bar("Training", 1.0) as update:
+        model = train(
+            posts, progress=lambda stage, done: update(description=stage.capitalize(), completed=done), **options
+        )
+    save(model, output)
+    remark(f"Wrote model {model.id} to {output}: {model.options.algorithm}, trained on {model.training_posts:,} users.")

@@ -1,0 +1,60 @@
+"""A batch of Gaussian mixtures in degrees, as flat arrays."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..ragged import Array, offsets_from_lengths, take_rows
+from .geodesy import wrap_degrees
+
+
+class Mixtures(NamedTuple):
+    """A row of components per mixture. A row's weights sum to 1, or it is empty. Longitude wraps at 180."""
+
+    offsets: Array  # (mixtures + 1,) int64
+    weights: Array  # (components,) float64, like the rest
+    means: Array  # (components, 2): lon, lat
+    covariances: Array  # (components, 3): var_lon, cov_lon_lat, var_lat
+
+    @staticmethod
+    def with_sizes(sizes: ArrayLike) -> "Mixtures":
+        """Room for a kernel to fill."""
+        offsets = offsets_from_lengths(sizes)
+        return Mixtures(offsets, np.empty(offsets[-1]), np.empty((offsets[-1], 2)), np.empty((offsets[-1], 3)))
+
+    @staticmethod
+    def concatenate(parts: "Sequence[Mixtures]") -> "Mixtures":
+        offsets = offsets_from_lengths(np.concatenate([part.sizes for part in parts]))
+        return Mixtures(offsets, *(np.concatenate([part[column] for part in parts]) for column in (1, 2, 3)))
+
+    @property
+    def rows(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def sizes(self) -> Array:
+        return np.diff(self.offsets)
+
+    def take(self, rows: ArrayLike) -> "Mixtures":
+        offsets, index = take_rows(self.offsets, rows)
+        return Mixtures(offsets, self.weights[index], self.means[index], self.covariances[index])
+
+    def trimmed(self) -> "Mixtures":
+        """Without the room that a kernel left unused."""
+        used = self.offsets[-1]
+        return Mixtures(self.offsets, self.weights[:used], self.means[:used], self.covariances[:used])
+
+    def mean_points(self) -> Array:
+        """Each mixture's weighted mean of means, as in the paper. NaN for an empty one.
+
+        Where all the means lie in a half of the globe that spans the antimeridian, the mean is taken across it.
+        """
+        points, filled = np.full((self.rows, 2), np.nan), self.sizes > 0
+        firsts, (lon, lat) = self.offsets[:-1][filled], self.means.T
+        from_greenwich = np.where(lon < 0, lon + 360, lon)
+        is_across = np.maximum.reduceat(from_greenwich, firsts) - np.minimum.reduceat(from_greenwich, firsts) < 180
+        plain, across, mean_lat = (np.add.reduceat(self.weights * part, firsts) for part in (lon, from_greenwich, lat))
+        points[filled] = np.column_stack([wrap_degrees(np.where(is_across, across, plain)), mean_lat])
+        return points

@@ -1,0 +1,92 @@
+"""The paper's message density: the weighted sum of the mixtures of its n-grams."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...compiled import kernel
+from ...density.mixtures import Mixtures
+from ...options import TrainingOptions
+from ...ragged import Array, offsets_from_lengths, take_rows
+from ...text.keys import KeyTable
+from ...text.tokens import Texts
+from ..estimator import EVIDENCE_SHARE, Estimates, Evidence
+from .fitting import paper_ngrams
+
+_PRUNING_RATIO = 0.001
+
+
+@dataclass(frozen=True)
+class WeightedNgrams:
+    options: TrainingOptions
+    table: KeyTable
+    mixtures: Mixtures
+    log_weights: Array
+
+    def arrays(self) -> dict[str, Array]:
+        return {"keys": self.table.keys, "log_weights": self.log_weights, **self.mixtures._asdict()}
+
+    def estimate(self, texts: Texts) -> Estimates:
+        ngrams = paper_ngrams(texts, self.options)
+        rows = self.table.find(ngrams.keys)
+        known, used, listed = np.zeros((3, len(ngrams.offsets) - 1), np.int64)
+        chosen, shares = np.empty(len(rows), np.int64), np.empty(len(rows))
+        _choose(ngrams.offsets, rows, self.log_weights, chosen, shares, known, used, listed)
+        used_offsets = offsets_from_lengths(used)
+        chosen, shares = chosen[: used_offsets[-1]], shares[: used_offsets[-1]]
+
+        parts, components = take_rows(self.mixtures.offsets, rows[chosen])
+        mixtures = Mixtures(
+            parts[used_offsets],
+            self.mixtures.weights[components] * np.repeat(shares, np.diff(parts)),
+            self.mixtures.means.take(components, axis=0),
+            self.mixtures.covariances.take(components, axis=0),
+        )
+        is_listed = np.arange(len(chosen)) < np.repeat(used_offsets[:-1] + listed, used)
+        shown = chosen[is_listed]
+        evidence = Evidence(
+            ngrams.chars,
+            offsets_from_lengths(listed),
+            ngrams.fields[shown],
+            ngrams.starts[shown],
+            ngrams.ends[shown],
+            shares[is_listed],
+            np.zeros(len(shown), np.bool_),
+        )
+        return Estimates(mixtures, mixtures.mean_points(), evidence, np.diff(ngrams.offsets), known, used)
+
+
+@kernel
+def _choose(
+    offsets: Array,
+    rows: Array,
+    log_weights: Array,
+    chosen: Array,
+    shares: Array,
+    known: Array,
+    used: Array,
+    listed: Array,
+) -> None:
+    """List each post's n-grams that survive pruning, heaviest first, with their shares of its weight."""
+    count = 0
+    for post in range(len(offsets) - 1):
+        heaviest = -np.inf
+        for at in range(offsets[post], offsets[post + 1]):
+            if rows[at] >= 0:
+                known[post] += 1
+                heaviest = max(heaviest, log_weights[rows[at]])
+        first, total = count, 0.0
+        for at in range(offsets[post], offsets[post + 1]):
+            if rows[at] >= 0 and log_weights[rows[at]] - heaviest >= math.log(_PRUNING_RATIO):
+                weight, place = math.exp(log_weights[rows[at]] - heaviest), count
+                while place > first and shares[place - 1] < weight:
+                    chosen[place], shares[place] = chosen[place - 1], shares[place - 1]
+                    place -= 1
+                chosen[place], shares[place] = at, weight
+                count, total = count + 1, total + weight
+        used[post], carried = count - first, 0.0
+        for place in range(first, count):
+            shares[place] /= total
+            listed[post] += carried < EVIDENCE_SHARE
+            carried += shares[place]

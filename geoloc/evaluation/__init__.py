@@ -1,0 +1,1 @@
+"""Measuring estimates against true origins, and the experiments of the paper."""

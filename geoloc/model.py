@@ -1,0 +1,97 @@
+"""A trained model."""
+
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime, timedelta
+from functools import cached_property
+from hashlib import sha256
+from itertools import islice
+from typing import TYPE_CHECKING
+
+import msgspec
+import numpy as np
+
+from .estimators.estimator import Estimates, Estimator
+from .options import TrainingOptions
+from .posts.post import Post
+from .ragged import Array
+from .text.tokens import FIELD_NAMES, Texts
+from .users import pseudonym, short_hashes
+
+if TYPE_CHECKING:
+    from .records.record import Record
+
+BATCH_POSTS = 1000
+
+
+class Provenance(msgspec.Struct, frozen=True):
+    """What a model was trained on, and how."""
+
+    options: TrainingOptions
+    window_ms: tuple[int, int] | None = None
+    training_posts: int = 0
+    user_salt: str = ""
+
+
+class Model:
+    """An immutable model, from `geoloc.train` or `geoloc.load`. Only `id` and `locate` are public."""
+
+    def __init__(self, provenance: Provenance, estimator: Estimator, seen_users: Array) -> None:
+        self.provenance = provenance
+        self.estimator = estimator
+        self.seen_users = seen_users  # Sorted short hashes.
+
+    @property
+    def options(self) -> TrainingOptions:
+        return self.provenance.options
+
+    @property
+    def window_ms(self) -> tuple[int, int] | None:
+        return self.provenance.window_ms
+
+    @property
+    def training_posts(self) -> int:
+        return self.provenance.training_posts
+
+    @property
+    def user_salt(self) -> str:
+        return self.provenance.user_salt
+
+    def arrays(self) -> dict[str, Array]:
+        return {**self.estimator.arrays(), "seen_users": self.seen_users}
+
+    @cached_property
+    def id(self) -> str:
+        """The start of its window and a hash of what it learned, such as `20200201T0000Z-3f9a1c`."""
+        if not self.training_posts:
+            return self.options.algorithm
+        content = sha256(repr((self.options.algorithm, self.options.fields, self.window_ms)).encode())
+        for _, array in sorted(self.estimator.arrays().items()):
+            content.update(np.ascontiguousarray(array).data)
+        if self.window_ms is None:
+            return f"undated-{content.hexdigest()[:6]}"
+        start = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(milliseconds=self.window_ms[0])
+        return f"{start:%Y%m%dT%H%MZ}-{content.hexdigest()[:6]}"
+
+    def locate(self, posts: Iterable[Post]) -> "list[Record]":
+        """One record for each post, in order."""
+        from .records.writer import RecordWriter
+
+        writer, records, remaining = RecordWriter(), [], iter(posts)
+        while batch := list(islice(remaining, BATCH_POSTS)):
+            records += writer.records(self.id, batch, self.estimate(batch))
+        return records
+
+    def estimate(self, posts: Sequence[Post]) -> Estimates:
+        return self.estimator.estimate(Texts.of(posts, self.options.fields or FIELD_NAMES))
+
+    def has_seen(self, user_ids: Sequence[str | None], pseudonymous: bool = False) -> Array:
+        """Whether each user was trained on. `pseudonymous` says that the ids are pseudonyms under the model's salt."""
+        if not len(self.seen_users):
+            return np.zeros(len(user_ids), np.bool_)
+        names = ((user or "") if pseudonymous else pseudonym(user or "", self.user_salt) for user in user_ids)
+        hashes = short_hashes(names, self.window_ms)
+        return self.seen_users.take(np.searchsorted(self.seen_users, hashes), mode="clip") == hashes
+
+    def warm_up(self) -> None:
+        """Load, or compile, all that locating needs, so that the first real batch is as fast as the rest."""
+        self.locate([Post(text="warm up 東京", location="London", language="en")])

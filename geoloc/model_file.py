@@ -1,0 +1,131 @@
+"""The model file: a fixed preamble, a msgpack header, then raw little-endian arrays. It holds data and never code.
+
+The preamble is the magic, the format version, the header's length, and the SHA-256 of all that follows.
+"""
+
+import math
+import os
+import struct
+import uuid
+from hashlib import sha256
+from pathlib import Path
+from typing import Annotated, Literal
+
+import msgspec
+import numpy as np
+
+from .errors import InputError, ModelFileError
+from .estimators.registry import find_algorithm
+from .model import Model, Provenance
+from .stored import StoredArrays
+
+FORMAT_VERSION = 1
+MAX_MODEL_BYTES = 2 << 30
+_MAX_HEADER_BYTES = 1 << 16
+_LATEST_MS = 253_402_300_800_000  # The year 10000.
+_EARLIEST_MS = -62_135_596_800_000  # The year 1.
+_MAGIC = b"\x89GEOLOC\n"
+_PREAMBLE = struct.Struct("<8sII32s")
+
+
+class _ArrayEntry(msgspec.Struct):
+    dtype: Literal["<f4", "<f8", "<i2", "<i4", "<i8", "|u1", "<u4", "<u8"]
+    shape: Annotated[list[Annotated[int, msgspec.Meta(ge=0, le=MAX_MODEL_BYTES)]], msgspec.Meta(max_length=3)]
+
+
+class _Header(msgspec.Struct):
+    provenance: Provenance
+    arrays: dict[str, _ArrayEntry]
+
+
+def to_bytes(model: Model) -> bytes:
+    arrays = {name: np.ascontiguousarray(array) for name, array in model.arrays().items()}
+    entries = {name: {"dtype": array.dtype.str, "shape": array.shape} for name, array in arrays.items()}
+    header = msgspec.msgpack.encode({"provenance": model.provenance, "arrays": entries})
+    body = b"".join([header, *(array.tobytes() for array in arrays.values())])
+    return _PREAMBLE.pack(_MAGIC, FORMAT_VERSION, len(header), sha256(body).digest()) + body
+
+
+def from_bytes(data: bytes, source: str = "the model") -> Model:
+    """`source` names the model in errors."""
+    header_bytes, checksum = _read_preamble(data, len(data), source)
+    body = memoryview(data)[_PREAMBLE.size :]
+    if sha256(body).digest() != checksum:
+        raise _damaged(source, "its checksum is wrong, so it was cut short or changed")
+    try:
+        return _read_body(body, header_bytes)
+    except InputError as error:
+        raise ModelFileError(f"{source} needs what this release lacks ({error}): upgrade geolocd") from error
+    except (ValueError, RecursionError, msgspec.DecodeError) as error:
+        raise _damaged(source, str(error)) from error
+
+
+def _read_preamble(data: bytes, total_bytes: int, source: str) -> tuple[int, bytes]:
+    if not data or not _MAGIC.startswith(data[: len(_MAGIC)]):
+        raise ModelFileError(f"{source} is not a geoloc model: give a file that `geoloc train` wrote")
+    if len(data) < _PREAMBLE.size:
+        raise _damaged(source, "it was cut short")
+    _, version, header_bytes, checksum = _PREAMBLE.unpack_from(data)
+    if version > FORMAT_VERSION:
+        raise ModelFileError(
+            f"{source} has format version {version}, and this release reads up to {FORMAT_VERSION}: upgrade geolocd"
+        )
+    if total_bytes > MAX_MODEL_BYTES:
+        raise ModelFileError(
+            f"{source} is over the limit of {MAX_MODEL_BYTES >> 30} GiB: train with more min_instances"
+        )
+    if version < 1 or header_bytes > _MAX_HEADER_BYTES:
+        raise _damaged(source, "its preamble is wrong")
+    return header_bytes, checksum
+
+
+def _read_body(body: memoryview, header_bytes: int) -> Model:
+    header = msgspec.msgpack.decode(body[:header_bytes], type=_Header)
+    options = header.provenance.options
+    options.check_ranges()
+    if not all(_EARLIEST_MS <= time_ms < _LATEST_MS for time_ms in header.provenance.window_ms or ()):
+        raise ValueError("its window is no date")
+    arrays, at = {}, header_bytes
+    for name, entry in header.arrays.items():
+        size = math.prod(entry.shape) * np.dtype(entry.dtype).itemsize
+        arrays[name] = np.frombuffer(body[at : at + size], entry.dtype).reshape(entry.shape).copy()
+        at += size
+    if at != len(body):
+        raise ValueError("its arrays do not fill it")
+    stored = StoredArrays(arrays)
+    estimator = find_algorithm(options).restore(stored, options)
+    return Model(header.provenance, estimator, stored.get("seen_users", np.uint32, None))
+
+
+def _damaged(source: str, how: str) -> ModelFileError:
+    return ModelFileError(f"{source} is damaged ({how}): copy it again, or train a new one")
+
+
+def save(model: Model, path: str | os.PathLike[str]) -> None:
+    """Write a model. The path holds the old file or the whole new one, whatever happens meanwhile."""
+    path = Path(path)
+    partial = path.parent / f".{path.name}.{uuid.uuid4().hex}.partial"
+    try:
+        with partial.open("xb") as file:
+            file.write(to_bytes(model))
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    except OSError as error:
+        raise InputError(f"cannot write {path} ({error.strerror}): choose a writable folder with room") from error
+    finally:
+        if partial.exists():
+            partial.unlink()
+
+
+def load(path: str | os.PathLike[str]) -> Model:
+    """Read a model file. The word `gazetteer` gives the model that needs no training."""
+    try:
+        with Path(path).open("rb") as file:
+            preamble = file.read(_PREAMBLE.size)
+            _read_preamble(preamble, os.fstat(file.fileno()).st_size, str(path))
+            return from_bytes(preamble + file.read(), str(path))
+    except OSError as error:
+        raise ModelFileError(
+            f"cannot read the model {path} ({error.strerror}): give a file that `geoloc train` wrote, or `gazetteer`"
+        ) from error

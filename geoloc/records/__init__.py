@@ -1,0 +1,1 @@
+"""The located record: its fields, and writing it."""

@@ -1,0 +1,68 @@
+"""The one way in which a model is trained: offline, in experiments and in the daemon."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from .errors import TooLittleDataError
+from .estimators.estimator import Estimator, Progress
+from .estimators.registry import find_algorithm
+from .model import Model, Provenance
+from .options import DEFAULT_ALGORITHM, TrainingOptions
+from .posts.post import Post
+from .text.tokens import FIELD_NAMES
+from .users import first_per_user, pseudonym, short_hashes
+
+
+def train(
+    posts: Iterable[Post],
+    algorithm: str = DEFAULT_ALGORITHM,
+    *,
+    window_ms: tuple[int, int] | None = None,
+    user_salt: str | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Model:
+    """Train on each user's first post that has a usable geotag. The same posts give the same model, in any order.
+
+    `options` are the daemon's `model` settings: `fields`, `ngram_length`, `min_instances`, `max_components`,
+    `unify_fields`, `head_trim` and `projection`. `window_ms` is by default the span of the posts. `user_salt` says
+    that user ids are already pseudonyms, made with that salt. `threads` is by default one for each core.
+    """
+    chosen = settle(TrainingOptions(algorithm, **options))
+    firsts = first_per_user(posts)
+    if not firsts:
+        raise TooLittleDataError(
+            "no tweet has a usable geotag: train on tweets with a point, or a place box up to 100 km across"
+        )
+    estimator = find_algorithm(chosen).train(firsts, chosen, threads, progress or (lambda stage, done: None))
+    return assemble(estimator, chosen, firsts, window_ms, user_salt)
+
+
+def settle(options: TrainingOptions) -> TrainingOptions:
+    """Checked, and with the fields that the model will store."""
+    if isinstance(options.fields, str):
+        options = msgspec.structs.replace(options, fields=options.fields.split(","))
+    options.check_ranges()
+    fields = options.fields or find_algorithm(options).default_fields
+    fields = tuple(name for name in FIELD_NAMES if name in fields)
+    return msgspec.structs.replace(options, fields=fields, head_trim=float(options.head_trim))
+
+
+def assemble(
+    estimator: Estimator,
+    options: TrainingOptions,
+    posts: Sequence[Post],
+    window_ms: tuple[int, int] | None = None,
+    user_salt: str | None = None,
+) -> Model:
+    """The model of an estimator that was trained on these posts."""
+    times = [post.created_at_ms for post in posts if post.created_at_ms is not None]
+    window_ms = window_ms or ((min(times), max(times) + 1) if times else None)
+    users = [post.user_id for post in posts if post.user_id]
+    names = users if user_salt is not None else [pseudonym(user, "") for user in users]
+    provenance = Provenance(options, window_ms, len(posts), user_salt or "")
+    return Model(provenance, estimator, np.unique(short_hashes(names, window_ms)))
