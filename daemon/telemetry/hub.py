@@ -86,17 +86,18 @@ class Hub:
         with self._lock:
             return list(self._estimates)
 
-    def series(self, metric: Metric) -> Series:
-        """One metric's values, for the whole daemon."""
-        with self._lock:
-            parts = [worker.snapshot.metrics.get(metric.name, {}) for worker in self._running]
-            return metric.merge([metric.series(), self._counts_of_the_dead.get(metric.name, {}), *parts])
-
-    def collect(self) -> Iterator[Family]:
+    def series(self) -> dict[Metric, Series]:
+        """Every metric's values for the whole daemon, all from one moment."""
         with self._lock:
             self._set_process_gauges()
-            values = [(metric, self.series(metric)) for metric in CATALOGUE.values()]
-        return (_family(metric, series) for metric, series in values if series)
+            sources = [self._counts_of_the_dead, *(worker.snapshot.metrics for worker in self._running)]
+            return {
+                metric: metric.merge([metric.series(), *(source.get(name, {}) for source in sources)])
+                for name, metric in CATALOGUE.items()
+            }
+
+    def collect(self) -> Iterator[Family]:
+        return (_family(metric, series) for metric, series in self.series().items() if series)
 
     def _set_process_gauges(self) -> None:
         metrics.READY.set(self.ready())

@@ -82,7 +82,7 @@ class Observer:
         metrics.LIVE_COMPREHENSIVE_ERROR.inc(scores.cae_km.sum() * 1e3)
         metrics.LIVE_ENERGY.inc(scores.energy_km.sum() * 1e3)
         for coverage in metrics.LIVE_COVERAGES:
-            metrics.LIVE_COVERED.inc((scores.rank > 1 - float(coverage)).sum(), coverage=coverage)
+            metrics.LIVE_COVERED.inc(scores.covered(float(coverage)).sum(), coverage=coverage)
         for coverage in metrics.REGION_COVERAGES:
             metrics.LIVE_AREA.inc(scores.area_km2(float(coverage)).sum() * 1e6, coverage=coverage)
 
@@ -103,4 +103,8 @@ class Observer:
 
     def _show(self, model: "Model", posts: Sequence[Post], estimates: "Estimates", rows: list[int]) -> None:
         records = self._writer.records(model.id, [posts[row] for row in rows], estimates.take(np.array(rows)))
-        reports.unsent_estimates.extend(reports.RecentEstimate.of(record) for record in records if record.point)
+        reports.unsent_estimates.extend(
+            reports.RecentEstimate(record.point, record.regions, record.city, record.evidence[:1])
+            for record in records
+            if record.point
+        )

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import msgspec
 
+from geoloc.records.record import City, EvidenceItem, Point, RegionArea
+
 from . import metrics
 
 if TYPE_CHECKING:
@@ -39,14 +41,12 @@ class ModelInUse(msgspec.Struct, frozen=True):
 
 
 class RecentEstimate(msgspec.Struct, frozen=True):
-    """What the live page shows of one record."""
+    """What the live page shows of one record. It has no tweet id, so it points to nobody."""
 
-    id: str
-    lon: float
-    lat: float
-    area90_km2: float
-    place: str
-    evidence: str
+    point: Point
+    regions: list[RegionArea]
+    city: City | None
+    evidence: list[EvidenceItem]
 
 
 class Reports(msgspec.Struct):

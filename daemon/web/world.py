@@ -1,0 +1,5 @@
+"""The land on the page's maps."""
+
+
+def outlines_json() -> bytes:
+    return b"[]"
