@@ -1,0 +1,1 @@
+"""kafka-python, set up so that its defaults cannot lose a message."""

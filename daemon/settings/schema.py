@@ -1,0 +1,104 @@
+"""Every setting, with its type and its default."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from msgspec import Meta, Struct, field
+
+from geoloc.options import TrainingOptions
+
+if TYPE_CHECKING:
+    from geoloc.regions.region import Region
+
+_MINUTE_MS = 60_000
+_DAY_MS = 24 * 60 * _MINUTE_MS
+
+DURATION = Meta(description="duration")
+Duration = Annotated[int, DURATION]
+Count = Annotated[int, Meta(ge=1)]
+
+
+class Secret(str):
+    """Text that stays out of sight when the object that holds it is printed or logged."""
+
+    def __repr__(self) -> str:
+        return "'***'"
+
+
+class KafkaSettings(Struct, frozen=True):
+    bootstrap_servers: tuple[str, ...] = ("127.0.0.1:9092",)
+    group: str = "geoloc"
+    delivery: Literal["at_least_once", "exactly_once"] = "at_least_once"
+    client: dict[str, Any] = {}
+
+
+class TopicSettings(Struct, frozen=True):
+    input: str = "tweets"
+    output: str = "located-tweets"
+    dead_letter: str = "tweets-dead-letter"
+    models: str = "geoloc-models"
+    partitions: Count = 4
+    replication_factor: Count | None = None
+
+
+class InputSettings(Struct, frozen=True):
+    fields: dict[str, str] = {}
+
+
+class OutputSettings(Struct, frozen=True):
+    format: Literal["msgpack", "json"] = "msgpack"
+    regions: dict[str, Path] = {}
+    precision_floor_km: Annotated[float, Meta(ge=0, le=20_000)] = 0.0
+
+    def load_regions(self) -> dict[str, "Region"]:
+        if not self.regions:
+            return {}
+        from geoloc.regions.region import Region
+
+        return {name: Region.from_file(path) for name, path in self.regions.items()}
+
+
+class ModelSettings(TrainingOptions, frozen=True):
+    initial: str | None = "gazetteer"
+    keep: Count = 5
+
+    @property
+    def training_options(self) -> TrainingOptions:
+        return TrainingOptions(**{name: getattr(self, name) for name in TrainingOptions.__struct_fields__})
+
+
+class ScheduleSettings(Struct, frozen=True):
+    training_ms: Duration = field(default=_DAY_MS, name="training")
+    gap_ms: Duration = field(default=0, name="gap")
+    test_ms: Duration = field(default=_DAY_MS, name="test")
+    stride_ms: Duration = field(default=_DAY_MS, name="stride")
+    lateness_ms: Duration = field(default=_MINUTE_MS, name="lateness")
+    idle_timeout_ms: Duration = field(default=_MINUTE_MS, name="idle_timeout")
+    min_tweets: Count = 1000
+
+
+class PrivacySettings(Struct, frozen=True):
+    user_salt: Secret | None = None
+
+
+class HttpSettings(Struct, frozen=True):
+    host: str = "127.0.0.1"
+    port: Annotated[int, Meta(ge=0, le=65535)] = 9464
+
+
+class LogSettings(Struct, frozen=True):
+    format: Literal["text", "json"] = "text"
+    level: Literal["debug", "info", "warning", "error"] = "info"
+
+
+class Settings(Struct, frozen=True):
+    kafka: KafkaSettings = field(default_factory=KafkaSettings)
+    topics: TopicSettings = field(default_factory=TopicSettings)
+    input: InputSettings = field(default_factory=InputSettings)
+    output: OutputSettings = field(default_factory=OutputSettings)
+    model: ModelSettings = field(default_factory=ModelSettings)
+    schedule: ScheduleSettings = field(default_factory=ScheduleSettings)
+    privacy: PrivacySettings = field(default_factory=PrivacySettings)
+    state_dir: Path = Path("state")
+    http: HttpSettings = field(default_factory=HttpSettings)
+    log: LogSettings = field(default_factory=LogSettings)

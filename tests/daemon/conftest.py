@@ -1,0 +1,65 @@
+import os
+
+import pytest
+from geolocd.demo.broker import EmbeddedBroker
+
+from tests.support import brokers
+from tests.support.daemon import Pipeline, train_small_model
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "apache_kafka" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.apache_kafka)
+
+
+@pytest.fixture
+def embedded_broker():
+    with EmbeddedBroker() as broker:
+        yield broker
+
+
+@pytest.fixture(scope="session")
+def apache_kafka():
+    if missing := brokers.missing_tools():
+        give_up = pytest.fail if os.environ.get("GEOLOCTEST_REQUIRE_TOOLS") == "1" else pytest.skip
+        give_up(f"Apache Kafka needs {' and '.join(missing)}")
+    with brokers.ApacheKafka(secured=True) as kafka:
+        yield kafka
+
+
+@pytest.fixture(params=["embedded_broker", pytest.param("apache_kafka", marks=pytest.mark.apache_kafka)])
+def broker(request):
+    """Runs the test once on each broker."""
+    return request.getfixturevalue(request.param)
+
+
+@pytest.fixture
+def pipeline(broker, tmp_path):
+    """A pipeline on each broker in turn."""
+    yield from _pipeline(broker, tmp_path)
+
+
+@pytest.fixture
+def kafka_pipeline(apache_kafka, tmp_path):
+    """A pipeline on Apache Kafka only."""
+    yield from _pipeline(apache_kafka, tmp_path)
+
+
+@pytest.fixture
+def embedded_pipeline(embedded_broker, tmp_path):
+    """A pipeline on the embedded broker only."""
+    yield from _pipeline(embedded_broker, tmp_path)
+
+
+def _pipeline(broker, folder):
+    with Pipeline(broker.address, folder) as pipeline:
+        yield pipeline
+    for daemon in pipeline.daemons:
+        print(daemon.log)  # pytest shows it if the test has failed.
+
+
+@pytest.fixture(scope="session")
+def model_path(tmp_path_factory):
+    """A small model of the synthetic tweets, for `model.initial`."""
+    return train_small_model(tmp_path_factory.mktemp("model") / "small.geoloc")

@@ -1,0 +1,187 @@
+"""Apache Kafka on loopback, for tests and benchmarks. Maven fetches it once into the user's cache folder.
+
+To run one by hand: `python -m tests.support.brokers [PORT]`
+"""
+
+import contextlib
+import fcntl
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from geolocd.demo.broker import end_with_parent, free_port, wait_until_listening
+from kafka import KafkaAdminClient
+
+VERSION = "4.1.0"
+CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "geolocd" / f"kafka-{VERSION}"
+SMALL_JVM = ("-Xmx384m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC")
+
+# The users of a secured broker. Only the first may do anything without being granted it.
+TRUSTED_USER, LIMITED_USER = "trusted", "limited"
+PASSWORD = "0123-correct-horse"
+
+_POM = f"""<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+  <groupId>geolocd</groupId><artifactId>kafka-jars</artifactId><version>1</version>
+  <dependencies>
+    <dependency><groupId>org.apache.kafka</groupId><artifactId>kafka_2.13</artifactId><version>{VERSION}</version></dependency>
+    <dependency><groupId>org.slf4j</groupId><artifactId>slf4j-simple</artifactId><version>1.7.36</version></dependency>
+  </dependencies>
+</project>"""
+
+
+def missing_tools():
+    return [tool for tool in ["java", *([] if CACHE.is_dir() else ["mvn"])] if not shutil.which(tool)]
+
+
+def fetch_jars():
+    CACHE.parent.mkdir(parents=True, exist_ok=True)
+    with (CACHE.parent / "kafka.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not CACHE.is_dir():
+            with tempfile.TemporaryDirectory(dir=CACHE.parent) as work:
+                Path(work, "pom.xml").write_text(_POM)
+                goal = ["dependency:copy-dependencies", "-DoutputDirectory=jars", "-DincludeScope=runtime"]
+                _run(["mvn", "--batch-mode", "--quiet", *goal], work)
+                Path(work, "jars").rename(CACHE)
+    return CACHE
+
+
+class ApacheKafka:
+    """One KRaft node for the length of a `with` block, at `address`. Its topics survive `kill` and `start`.
+
+    With `secured`, it also listens for TLS at `tls_address` and for SASL over TLS at `sasl_address`.
+    `jvm=()` gives it Java's default heap and compiler, and `properties` are the broker's own.
+    """
+
+    def __init__(self, port=0, *, secured=False, jvm=SMALL_JVM, properties=None):
+        self.port = free_port(port)
+        self.address = f"127.0.0.1:{self.port}"
+        self._secured = secured
+        self._properties = properties or {}
+        self._java = ["java", *jvm, "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn", "-cp", f"{fetch_jars()}/*"]
+        self.process = None
+
+    def __enter__(self):
+        self.folder = Path(tempfile.mkdtemp(prefix="geolocd-kafka-"))
+        try:
+            self._format()
+            self.start()
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def __exit__(self, *_):
+        if self.process:
+            self.kill()
+        shutil.rmtree(self.folder)
+
+    def start(self):
+        with (self.folder / "broker.log").open("ab") as log:
+            command = [*self._java, "kafka.Kafka", "server.properties"]
+            self.process = subprocess.Popen(
+                command, cwd=self.folder, stdout=log, stderr=log, start_new_session=True, preexec_fn=end_with_parent()
+            )
+        try:
+            wait_until_listening(self.process, self.port, timeout_s=240)
+            KafkaAdminClient(bootstrap_servers=self.address, bootstrap_timeout_ms=120_000).close()
+        except Exception as error:
+            error.add_note((self.folder / "broker.log").read_text()[-4000:])
+            raise
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    @contextlib.contextmanager
+    def down(self):
+        """Crash the broker, and start it again after the block."""
+        self.kill()
+        try:
+            yield
+        finally:
+            self.start()
+
+    @contextlib.contextmanager
+    def paused(self):
+        """Freeze the broker for the block: its connections stay open, and it answers nothing."""
+        self.process.send_signal(signal.SIGSTOP)
+        try:
+            yield
+        finally:
+            self.process.send_signal(signal.SIGCONT)
+
+    def _format(self):
+        controller = f"127.0.0.1:{free_port()}"
+        listeners = {"PLAINTEXT": self.address}
+        properties = {
+            "process.roles": "broker,controller",
+            "node.id": 1,
+            "controller.quorum.voters": f"1@{controller}",
+            "controller.listener.names": "CONTROLLER",
+            "listener.security.protocol.map": "CONTROLLER:PLAINTEXT,PLAINTEXT:PLAINTEXT,SSL:SSL,SASL_SSL:SASL_SSL",
+            "log.dirs": self.folder / "data",
+            "auto.create.topics.enable": "false",
+            "offsets.topic.replication.factor": 1,
+            "offsets.topic.num.partitions": 1,
+            "transaction.state.log.replication.factor": 1,
+            "transaction.state.log.min.isr": 1,
+            "transaction.state.log.num.partitions": 1,
+            "log.cleaner.dedupe.buffer.size": 8 << 20,
+            # Notice members, crashes and abandoned transactions in a second or two.
+            "group.initial.rebalance.delay.ms": 0,
+            "group.min.session.timeout.ms": 1000,
+            "transaction.abort.timed.out.transaction.cleanup.interval.ms": 1000,
+            "broker.heartbeat.interval.ms": 500,
+            "broker.session.timeout.ms": 3000,
+        }
+        users = []
+        if self._secured:
+            self.tls_address, self.sasl_address = (f"127.0.0.1:{free_port()}" for _ in range(2))
+            listeners |= {"SSL": self.tls_address, "SASL_SSL": self.sasl_address}
+            properties |= self._security()
+            users = [f"--add-scram=SCRAM-SHA-{bits}=[name={TRUSTED_USER},password={PASSWORD}]" for bits in (256, 512)]
+        advertised = ",".join(f"{name}://{address}" for name, address in listeners.items())
+        properties |= {"advertised.listeners": advertised, "listeners": f"{advertised},CONTROLLER://{controller}"}
+        lines = [f"{key}={value}\n" for key, value in (properties | self._properties).items()]
+        (self.folder / "server.properties").write_text("".join(lines))
+        format_storage = ["format", "--cluster-id=geolocd-test-cluster00", "--config=server.properties", *users]
+        _run([*self._java, "kafka.tools.StorageTool", *format_storage], self.folder)
+
+    def _security(self):
+        self.ca_file = self.folder / "broker.pem"
+        store = ["-alias", "broker", "-keystore", "broker.p12", "-storepass", PASSWORD]
+        identity = ["-keyalg", "EC", "-dname", "CN=broker", "-ext", "SAN=ip:127.0.0.1"]
+        _run(["keytool", "-genkeypair", *identity, *store], self.folder)
+        _run(["keytool", "-exportcert", "-rfc", "-file", self.ca_file, *store], self.folder)
+        login, modules = "listener.name.sasl_ssl.{}.sasl.jaas.config", "org.apache.kafka.common.security"
+        passwords = " ".join(f'user_{user}="{PASSWORD}"' for user in (TRUSTED_USER, LIMITED_USER))
+        return {
+            "ssl.keystore.location": "broker.p12",
+            "ssl.keystore.type": "PKCS12",
+            "ssl.keystore.password": PASSWORD,
+            "sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-256,SCRAM-SHA-512",
+            login.format("plain"): f"{modules}.plain.PlainLoginModule required {passwords};",
+            login.format("scram-sha-256"): f"{modules}.scram.ScramLoginModule required;",
+            login.format("scram-sha-512"): f"{modules}.scram.ScramLoginModule required;",
+            "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
+            "super.users": f"User:ANONYMOUS;User:{TRUSTED_USER}",
+        }
+
+
+def _run(command, folder):
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(f"{command[0]} failed:\n{done.stdout}{done.stderr}")
+
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with contextlib.suppress(KeyboardInterrupt), ApacheKafka(int(sys.argv[1]) if sys.argv[1:] else 0) as kafka:
+        print(kafka.address, flush=True)
+        kafka.process.wait()
