@@ -1,0 +1,1 @@
+"""How models travel through Kafka, and which of them is served."""

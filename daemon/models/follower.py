@@ -1,0 +1,92 @@
+"""Keeps a locator supplied with the model that the models topic names."""
+
+import logging
+import threading
+
+from geoloc import model_file
+from geoloc.errors import GeolocError, ModelFileError
+from geoloc.model import Model
+
+from ..settings import Settings
+from ..telemetry import metrics
+from .log import ModelLog
+from .topic import Choice
+
+log = logging.getLogger(__name__)
+
+_LOOK_EVERY_S = 0.25
+_RETRY_AFTER_S = 2.0
+
+
+class ModelFollower:
+    """Fetches, checks and warms models in a thread of its own, so that a swap is one assignment.
+
+    The constructor loads `model.initial`, and raises ModelFileError if it cannot.
+    """
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._initial = model_file.load(settings.model.initial) if settings.model.initial else None
+        self._model: Model | None = None
+        self._refused: dict[str, tuple[int, ...]] = {}  # A blob's name, and where its chunks lay at the time.
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="model-follower", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def current(self) -> Model | None:
+        """Never blocks. None until the topic has been read, and then while there is no model at all."""
+        return self._model
+
+    def close(self) -> None:
+        self._closing.set()
+        if self._thread.is_alive():
+            self._thread.join(timeout=2)
+
+    def _run(self) -> None:
+        reported = False
+        while not self._closing.is_set():
+            try:
+                with ModelLog(self._settings) as models:
+                    while not self._closing.is_set():
+                        self._follow(models)
+                        reported = False
+                        self._closing.wait(_LOOK_EVERY_S)
+            except Exception as error:  # Nothing may end this thread: the locator would keep a stale model for ever.
+                if not reported:
+                    log.warning(
+                        "Not following new models for now: %s", error, exc_info=not isinstance(error, GeolocError)
+                    )
+                reported = True
+                self._closing.wait(_RETRY_AFTER_S)
+
+    def _follow(self, models: ModelLog) -> None:
+        catalog = models.sync()
+        served = None if self._model is self._initial else self._model
+        # Only a locator that has nothing from the topic falls back on older models.
+        choices = catalog.choices[:1] if served else catalog.choices
+        for choice in choices:
+            model = served if served and served.id == choice.model_id else self._fetch(models, choice)
+            if model is not None:
+                metrics.MODEL_PINNED.set(choice is catalog.pin)
+                self._model = model
+                return
+        if not (served and choices) and self._initial is not None and self._model is not self._initial:
+            self._initial.warm_up()
+            metrics.MODEL_PINNED.set(False)
+            self._model = self._initial
+
+    def _fetch(self, models: ModelLog, choice: Choice) -> Model | None:
+        offsets = models.catalog.offsets(choice.blob)
+        if self._refused.get(choice.blob.name) == offsets:
+            return None
+        try:
+            model = model_file.from_bytes(models.download(choice), source=choice.model_id)
+        except ModelFileError as error:
+            self._refused[choice.blob.name] = offsets
+            metrics.MODEL_LOAD_FAILURES.inc()
+            log.error("Refused a model, so the one in use stays. %s", error)
+            return None
+        model.warm_up()
+        return model

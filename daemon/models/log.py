@@ -1,0 +1,131 @@
+"""Reads and writes the models topic. Not safe to share between threads."""
+
+import hashlib
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, Self
+
+from kafka import KafkaProducer, TopicPartition, errors
+
+from geoloc.errors import ModelFileError
+
+from ..kafka.clients import make_consumer, make_producer
+from ..kafka.errors import BrokerError
+from ..settings import Settings
+from .catalog import Catalog
+from .topic import CHUNK_BYTES, Blob, Choice, Listing, split
+
+_PATIENCE_S = 10
+_SMALLEST_CHUNK_BYTES = 8 * 1024
+
+
+class ModelLog:
+    """Every method raises BrokerError when Kafka fails, and may then be called again."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.catalog = Catalog()
+        self._settings = settings
+        self._partition = TopicPartition(settings.topics.models, 0)
+        self._consumer = make_consumer(settings, fetch_max_wait_ms=50, max_partition_fetch_bytes=4 << 20)
+        self._consumer.assign([self._partition])
+        self._producer: KafkaProducer | None = None
+        self._read_to = 0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._consumer.close(timeout_ms=1000)
+        if self._producer is not None:
+            self._producer.close(timeout=1)
+
+    def require_topic(self) -> None:
+        with self._failures("read"):
+            if not self._consumer.partitions_for_topic(self._partition.topic):
+                raise BrokerError(
+                    f"There is no topic {self._partition.topic}. "
+                    "Check topics.models, or start `geoloc run` to create it."
+                )
+
+    def sync(self) -> Catalog:
+        """Read to the end of the topic."""
+        with self._failures("read"):
+            end = self._consumer.end_offsets([self._partition], timeout_ms=_PATIENCE_S * 1000)[self._partition]
+            if end < self._read_to:  # The topic has been made anew.
+                self.catalog, self._read_to = Catalog(), 0
+            for key, record in self._records(self._read_to, end):
+                self.catalog.apply(key, record.value, record.offset, record.timestamp)
+            self._read_to = end
+        return self.catalog
+
+    def download(self, model: Choice | Listing) -> bytes:
+        """The model's file. Raises ModelFileError unless it is whole and as it was written."""
+        blob, offsets = model.blob, self.catalog.offsets(model.blob)
+        chunks: dict[str, bytes | None] = dict.fromkeys(blob.chunk_keys())
+        if len(offsets) == blob.chunks:
+            with self._failures("read"):
+                for key, record in self._records(min(offsets), max(offsets) + 1):
+                    if key in chunks:
+                        chunks[key] = record.value
+            found = [chunk for chunk in chunks.values() if chunk is not None]
+            if hashlib.sha256(data := b"".join(found)).hexdigest() == blob.sha256:
+                return data
+            problem = "is damaged: its checksum does not match"
+        else:
+            problem = f"is incomplete: it has {len(offsets)} of its {blob.chunks} chunks"
+        raise ModelFileError(
+            f"The model {model.model_id} on the topic {self._partition.topic} {problem}. "
+            "Publish it again, or pin another."
+        )
+
+    def upload(self, data: bytes) -> Blob:
+        """Write a model file's chunks, as large as the broker will take."""
+        chunk_bytes = CHUNK_BYTES
+        with self._failures("write to"):
+            while True:
+                blob, chunks = split(data, chunk_bytes)
+                try:
+                    for key, chunk in chunks.items():
+                        self._send(key, chunk)
+                    return blob
+                except (errors.MessageSizeTooLargeError, errors.RecordListTooLargeError):
+                    if chunk_bytes <= _SMALLEST_CHUNK_BYTES:
+                        raise
+                    chunk_bytes //= 4
+
+    def write(self, key: str, value: bytes | None) -> None:
+        """Write one record, or with None erase its key. The catalog shows it after the next `sync`."""
+        with self._failures("write to"):
+            self._send(key, value)
+
+    def _send(self, key: str, value: bytes | None) -> None:
+        if self._producer is None:
+            self._producer = make_producer(self._settings, linger_ms=0, max_block_ms=_PATIENCE_S * 1000)
+        # One at a time, so that no record can name chunks that were not stored.
+        sent = self._producer.send(self._partition.topic, key=key.encode(), value=value, partition=0)
+        sent.get(timeout=_PATIENCE_S)
+
+    def _records(self, start: int, end: int) -> Iterator[tuple[str, Any]]:
+        if start >= end:
+            return
+        self._consumer.seek(self._partition, start)
+        position, deadline = start, time.monotonic() + _PATIENCE_S
+        while position < end:
+            for record in self._consumer.poll(timeout_ms=200).get(self._partition, ()):
+                if record.offset < end:
+                    yield (record.key or b"").decode(errors="replace"), record
+            if (reached := self._consumer.position(self._partition, timeout_ms=1000) or 0) > position:
+                position, deadline = reached, time.monotonic() + _PATIENCE_S
+            elif time.monotonic() > deadline:
+                raise errors.KafkaTimeoutError(f"no answer for {_PATIENCE_S} s")
+
+    @contextmanager
+    def _failures(self, verb: str) -> Iterator[None]:
+        try:
+            yield
+        except errors.KafkaError as error:
+            raise BrokerError(
+                f"Cannot {verb} the models topic {self._partition.topic} ({error}). "
+                "Check that Kafka is up, that the topic exists, and that we have access to it."
+            ) from None

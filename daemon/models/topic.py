@@ -1,0 +1,120 @@
+"""The format of the models topic: one compacted partition, whose keys read `v1/KIND/NAME`.
+
+A chunk's value is raw bytes of a model file. Every other value is one of the structs here, as JSON.
+"""
+
+import hashlib
+from typing import Annotated, Literal, NamedTuple
+
+import msgspec
+from msgspec import Meta, Struct
+
+FORMAT_VERSION = 1
+CHUNK_BYTES = 512 * 1024  # Half of Kafka's usual limit on a message.
+
+TOPIC_CONFIG = {
+    "cleanup.policy": "compact",
+    # Compaction never touches the open segment, so close segments often.
+    "segment.bytes": str(64 << 20),
+    "segment.ms": str(3_600_000),
+    "min.cleanable.dirty.ratio": "0.1",
+}
+
+Span = tuple[int, int]  # Half-open, in milliseconds since 1970.
+Kind = Literal["early", "scheduled", "published"]
+
+
+class Blob(Struct, frozen=True):
+    """The bytes of a model file. Chunks are keyed by content, so those of two writers can never mix."""
+
+    sha256: Annotated[str, Meta(pattern="^[0-9a-f]{64}$")]
+    size_bytes: Annotated[int, Meta(ge=1)]
+    chunks: Annotated[int, Meta(ge=1, le=1_000_000)]
+
+    @property
+    def name(self) -> str:
+        return f"{self.sha256[:24]}-{self.chunks}"
+
+    def chunk_keys(self) -> list[str]:
+        return [key("chunk", f"{self.name}/{index}") for index in range(self.chunks)]
+
+
+class Comparison(Struct, frozen=True):
+    """A new model against the current one, on the reference set."""
+
+    against: str
+    users: int
+    energy_km: float
+    current_energy_km: float
+    clearly_worse: bool
+
+
+class Listing(Struct, frozen=True, kw_only=True):
+    """A model whose chunks have all been written. Being listed does not make it current."""
+
+    model_id: str
+    blob: Blob
+    kind: Kind
+    algorithm: str
+    tweets: int
+    published_ms: int
+    training_span: Span | None = None
+    test_span: Span | None = None
+    training_seconds: float | None = None
+    comparison: Comparison | None = None
+    refusal: str | None = None
+    scores: dict[str, int | float | None] | None = None  # Empty if the test window held nothing to score.
+
+    @property
+    def key(self) -> str:
+        return key("listing", self.model_id)
+
+    @property
+    def rank(self) -> "Rank":
+        """Where the retrainer's own promotion would place it."""
+        if self.kind == "scheduled" and self.training_span:
+            return Rank(True, self.training_span[1], 0)
+        return Rank(False, 0, self.tweets)
+
+
+class Rank(NamedTuple):
+    """The promotion of highest rank is current, wherever it lies in the topic. So a stale writer changes nothing."""
+
+    settled: bool  # False for an early model, which any other outranks.
+    window_end_ms: int
+    serial: int
+
+
+class Choice(Struct, frozen=True):
+    """All that a locator needs to fetch a model. Under `PIN_KEY` it outranks every promotion."""
+
+    model_id: str
+    blob: Blob
+
+
+class Promotion(Choice, frozen=True):
+    rank: Rank
+    reference_spans: tuple[Span, ...] = ()  # The accepted windows whose held-out users judge the next model.
+
+    @property
+    def key(self) -> str:
+        return key("promotion", "{:d}.{}.{}/{}".format(*self.rank, self.model_id))
+
+
+def key(kind: str, name: str) -> str:
+    return f"v{FORMAT_VERSION}/{kind}/{name}"
+
+
+PIN_KEY = key("pin", "all")
+SALT_KEY = key("salt", "users")
+
+
+def encode(value: Listing | Choice | str) -> bytes:
+    return msgspec.json.encode(value)
+
+
+def split(data: bytes, chunk_bytes: int = CHUNK_BYTES) -> tuple[Blob, dict[str, bytes]]:
+    """A model file's description, and its chunks by key."""
+    chunks = [data[start : start + chunk_bytes] for start in range(0, len(data), chunk_bytes)]
+    blob = Blob(hashlib.sha256(data).hexdigest(), len(data), len(chunks))
+    return blob, dict(zip(blob.chunk_keys(), chunks, strict=True))

@@ -1,0 +1,1 @@
+"""Keeps geotagged tweets on disk, and rolls models on the schedule in tweet time."""

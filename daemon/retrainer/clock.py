@@ -1,0 +1,64 @@
+"""Tells the time from the tweets' own dates, in a way that a stray date cannot move. The wall clock is passed in."""
+
+from collections import deque
+from collections.abc import Iterable, Set
+from itertools import takewhile
+
+RECENT_TWEETS = 51  # A partition's time is the median date of this many.
+_MAJORITY = RECENT_TWEETS // 2 + 1
+# Once the stream has stopped no majority will come, and this many last tweets will do.
+LAST_WORDS = 5
+
+
+class TweetClock:
+    def __init__(self, idle_timeout_s: float) -> None:
+        self.recent: dict[int, deque[int]] = {}
+        self._idle_timeout_s = idle_timeout_s
+        self._advanced_s: dict[int, float] = {}
+        self._unread: Set[int] = frozenset()
+        self._drained = False
+
+    def add_partition(self, partition: int, recent_ms: Iterable[int], now_s: float) -> None:
+        self.recent[partition] = deque(recent_ms, maxlen=RECENT_TWEETS)
+        self._advanced_s[partition] = now_s
+        self._unread = {*self._unread, partition}
+
+    def observe(self, partition: int, time_ms: int, now_s: float) -> None:
+        recent = self.recent[partition]
+        if not recent or time_ms > min(recent):
+            # After a lull one partition hears first, and the others must not count as idle already.
+            for each in self._advanced_s if self._drained else (partition,):
+                self._advanced_s[each] = now_s
+            self._drained = False
+        recent.append(time_ms)
+
+    def set_unread(self, partitions: Set[int]) -> None:
+        """Say which partitions hold messages that have not been observed yet."""
+        self._unread, self._drained = partitions, not partitions
+
+    def partition_ms(self, partition: int) -> int | None:
+        recent = self.recent[partition]
+        return sorted(recent)[-_MAJORITY] if len(recent) >= _MAJORITY else None
+
+    def partition_has_passed(self, partition: int, mark_ms: float) -> bool:
+        time_ms = self.partition_ms(partition)
+        return time_ms is not None and time_ms >= mark_ms
+
+    def has_passed(self, mark_ms: float, now_s: float) -> bool:
+        """Whether the stream is past the mark, in every partition but the idle ones."""
+        behind = [each for each in self.recent if not self.partition_has_passed(each, mark_ms)]
+        if not all(self._is_idle(each, now_s) for each in behind):
+            return False
+        last_words = [
+            time for each in behind for time in takewhile(lambda t: t >= mark_ms, reversed(self.recent[each]))
+        ]
+        return len(behind) < len(self.recent) or len(last_words) >= LAST_WORDS
+
+    def time_ms(self, now_s: float) -> int | None:
+        """For display: the time of the slowest busy partition, or else of the last to fall idle."""
+        times = {each: time for each in self.recent if (time := self.partition_ms(each)) is not None}
+        busy = [time for each, time in times.items() if not self._is_idle(each, now_s)]
+        return min(busy) if busy else max(times.values(), default=None)
+
+    def _is_idle(self, partition: int, now_s: float) -> bool:
+        return partition not in self._unread and now_s - self._advanced_s[partition] >= self._idle_timeout_s

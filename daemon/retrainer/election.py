@@ -1,0 +1,78 @@
+"""Picks the one active retrainer: the member of their consumer group that is given the models topic's partition.
+
+The group does nothing else. Should two believe themselves active, the ranks on the models topic keep order.
+"""
+
+import threading
+import time
+from contextlib import closing
+
+from kafka import TopicPartition, errors
+from kafka.coordinator.assignors.cooperative_sticky import CooperativeStickyAssignor
+
+from geoloc.errors import GeolocError
+
+from ..kafka.clients import make_consumer
+from ..settings import Settings
+
+_SESSION_TIMEOUT_MS = 6_000  # The least that Kafka allows by default. A false alarm costs only repeated work.
+_PROBE_EVERY_S = 3.0
+
+
+class Election:
+    """Stays in the group from a thread of its own, however long the retrainer's steps take."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.won = False
+        self.problem: str | None = None
+        self._settings = settings
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="election", daemon=True)
+        self._thread.start()
+
+    def close(self) -> None:
+        self._closing.set()
+        self._thread.join(timeout=3)
+
+    def _run(self) -> None:
+        group = f"{self._settings.kafka.group}-retrainer"
+        while not self._closing.is_set():
+            try:
+                self._stand(group)
+            except Exception as error:  # Nothing may end this thread: no retrainer might ever be active again.
+                self.won, self.problem = False, str(error) if isinstance(error, GeolocError) else _failure(group, error)
+                self._closing.wait(2)
+
+    def _stand(self, group: str) -> None:
+        seat = TopicPartition(self._settings.topics.models, 0)
+        options = (
+            {} if "session_timeout_ms" in self._settings.kafka.client else {"session_timeout_ms": _SESSION_TIMEOUT_MS}
+        )
+        consumer = make_consumer(
+            self._settings,
+            group_id=group,
+            group_instance_id=None,
+            auto_offset_reset="latest",
+            partition_assignment_strategy=(CooperativeStickyAssignor,),  # A newcomer does not unseat the holder.
+            **options,
+        )
+        with closing(consumer):
+            consumer.subscribe([seat.topic])
+            probed_s = time.monotonic()
+            while not self._closing.is_set():
+                consumer.poll(timeout_ms=200)
+                consumer.pause(*consumer.assignment())
+                self.won = seat in consumer.assignment()
+                if not self.won and time.monotonic() - probed_s > _PROBE_EVERY_S:
+                    try:  # A standby makes no other request that would show a lost broker.
+                        consumer.end_offsets([seat], timeout_ms=10_000)
+                        self.problem = None
+                    except errors.KafkaTimeoutError as error:
+                        self.problem = _failure(group, error)
+                    probed_s = time.monotonic()
+                elif self.won:
+                    self.problem = None
+
+
+def _failure(group: str, error: Exception) -> str:
+    return f"Cannot take part in the group {group} ({type(error).__name__}). Check that Kafka is up and grants access."
