@@ -1,0 +1,1 @@
+"""Maps of estimates, drawn with no network."""

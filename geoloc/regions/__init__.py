@@ -1,0 +1,1 @@
+"""Regions of the globe: those that hold a share of an estimate, and those that a user names."""
