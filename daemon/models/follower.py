@@ -28,6 +28,7 @@ class ModelFollower:
         self._settings = settings
         self._initial = model_file.load(settings.model.initial) if settings.model.initial else None
         self._model: Model | None = None
+        self._chosen_id: str | None = None  # None while the model is not from the topic.
         self._refused: dict[str, tuple[int, ...]] = {}  # A blob's name, and where its chunks lay at the time.
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="model-follower", daemon=True)
@@ -63,26 +64,27 @@ class ModelFollower:
 
     def _follow(self, models: ModelLog) -> None:
         catalog = models.sync()
-        served = None if self._model is self._initial else self._model
         # Only a locator that has nothing from the topic falls back on older models.
-        choices = catalog.choices[:1] if served else catalog.choices
+        choices = catalog.choices[:1] if self._chosen_id else catalog.choices
         for choice in choices:
-            model = served if served and served.id == choice.model_id else self._fetch(models, choice)
+            model = self._model if choice.model_id == self._chosen_id else self._fetch(models, choice)
             if model is not None:
                 metrics.MODEL_PINNED.set(choice is catalog.pin)
-                self._model = model
+                self._model, self._chosen_id = model, choice.model_id
                 return
-        if not (served and choices) and self._initial is not None and self._model is not self._initial:
+        if self._chosen_id and choices:
+            return
+        metrics.MODEL_PINNED.set(False)
+        if self._initial is not None and self._model is not self._initial:
             self._initial.warm_up()
-            metrics.MODEL_PINNED.set(False)
-            self._model = self._initial
+            self._model, self._chosen_id = self._initial, None
 
     def _fetch(self, models: ModelLog, choice: Choice) -> Model | None:
         offsets = models.catalog.offsets(choice.blob)
         if self._refused.get(choice.blob.name) == offsets:
             return None
         try:
-            model = model_file.from_bytes(models.download(choice), source=choice.model_id)
+            model = model_file.from_bytes(models.download(choice), source=f"The model {choice.model_id}")
         except ModelFileError as error:
             self._refused[choice.blob.name] = offsets
             metrics.MODEL_LOAD_FAILURES.inc()

@@ -1,8 +1,18 @@
 """Keeps the models topic from growing for ever, without ever losing the current or the pinned model."""
 
+import logging
+from contextlib import suppress
+
+from kafka.admin import ConfigResource, ConfigResourceType
+from kafka.errors import KafkaError
+
+from ..kafka.clients import make_admin
+from ..settings import Settings
 from .catalog import Catalog
 from .log import ModelLog
 from .topic import Listing, encode
+
+log = logging.getLogger(__name__)
 
 # Chunks that nothing names may belong to a model that is still being written.
 ORPHAN_AGE_MS = 3_600_000
@@ -46,6 +56,18 @@ def prune(models: ModelLog, keep: int, now_ms: int) -> None:
         models.write(key, None)
     if spared or stale:
         models.sync()
+
+
+def warn_unless_compacted(settings: Settings) -> None:
+    """A topic that someone else created may drop its records by age, the current model's among them."""
+    topic = settings.topics.models
+    with suppress(KafkaError, KeyError), make_admin(settings) as admin:  # We may not be allowed to ask.
+        configs = admin.describe_configs([ConfigResource(ConfigResourceType.TOPIC, topic)], config_filter="all")
+        if (policy := configs["topic"][topic]["cleanup.policy"]["value"]) != "compact":
+            log.warning(
+                "The topic %s has cleanup.policy=%s, so Kafka may drop the current model. Set it to compact.",
+                *(topic, policy),
+            )
 
 
 def _chosen_ids(catalog: Catalog) -> set[str]:

@@ -98,7 +98,8 @@ class Promotion(Choice, frozen=True):
 
     @property
     def key(self) -> str:
-        return key("promotion", "{:d}.{}.{}/{}".format(*self.rank, self.model_id))
+        settled, window_end_ms, serial = self.rank
+        return key("promotion", f"{settled:d}.{window_end_ms}.{serial}/{self.model_id}")
 
 
 def key(kind: str, name: str) -> str:

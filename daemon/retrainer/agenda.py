@@ -34,6 +34,14 @@ class Score(NamedTuple):
 Step = Close | Promote | Score
 
 
+class Retention(NamedTuple):
+    """Keep what a window may use from the floor on. Before it, keep the test spans, and held-out users in the rest."""
+
+    floor_ms: int
+    test_spans: list[Span]
+    reference_spans: list[Span]
+
+
 class Agenda:
     def __init__(self, settings: ScheduleSettings, catalog: Catalog, store_closed_ms: int) -> None:
         self.schedule = Schedule(settings.training_ms, settings.gap_ms, settings.test_ms, settings.stride_ms)
@@ -48,24 +56,26 @@ class Agenda:
         self.wants_early = current is None or not (current.rank.settled or scheduled)
         self._early_tweets = max((each.tweets for each in listings if each.kind == "early"), default=0)
 
-        # Keep all that a window may use from the floor on; before it, the test spans, and held-out users in the rest.
         open_ms = self.schedule.first_ending_after(self.closed_ms).start_ms
         self.floor_ms = min(open_ms, self.closed_ms) if self.wants_early else open_ms
-        self.test_spans = [each.test_span for each in self._to_score if each.test_span]
+        test_spans = [each.test_span for each in self._to_score if each.test_span]
         # A refused window is kept too, in case an operator overrules the refusal.
-        self.reference_spans = [
+        reference_spans = [
             *(current.reference_spans if current else ()),
             *(each.training_span for each in scheduled if each.training_span and catalog.outranks_current(each)),
         ]
+        self.retention = Retention(self.floor_ms, test_spans, reference_spans)
 
     def needs(self, time_ms: int, held_out: bool) -> bool:
         if time_ms >= self.floor_ms and (self.wants_early or self.schedule.uses(time_ms)):
             return True
-        return _within(time_ms, self.test_spans) or (held_out and _within(time_ms, self.reference_spans))
+        kept = self.retention
+        return _within(time_ms, kept.test_spans) or (held_out and _within(time_ms, kept.reference_spans))
 
     @property
     def oldest_needed_ms(self) -> int:
-        return min([self.floor_ms, *(start for start, _ in self.test_spans + self.reference_spans)])
+        spans = self.retention.test_spans + self.retention.reference_spans
+        return min([self.floor_ms, *(start for start, _ in spans)])
 
     @property
     def notice_memory_ms(self) -> int:

@@ -2,21 +2,32 @@
 
 from collections import deque
 from collections.abc import Iterable, Set
+from dataclasses import dataclass
 from itertools import takewhile
 
 RECENT_TWEETS = 51  # A partition's time is the median date of this many.
 _MAJORITY = RECENT_TWEETS // 2 + 1
 # Once the stream has stopped no majority will come, and this many last tweets will do.
 LAST_WORDS = 5
+# A leap in time may be a run of strays, so it is believed only when it has lasted this long or nothing is left to read.
+LEAP_TWEETS = 1000
+
+
+@dataclass
+class _Leap:
+    from_ms: int
+    tweets_since: int = 0
 
 
 class TweetClock:
-    def __init__(self, idle_timeout_s: float) -> None:
+    """`leap_ms` is the least sudden advance that counts as a leap."""
+
+    def __init__(self, idle_timeout_s: float, leap_ms: int) -> None:
         self.recent: dict[int, deque[int]] = {}
-        self._idle_timeout_s = idle_timeout_s
+        self._idle_timeout_s, self._leap_ms = idle_timeout_s, leap_ms
         self._advanced_s: dict[int, float] = {}
+        self._leaps: dict[int, _Leap] = {}
         self._unread: Set[int] = frozenset()
-        self._drained = False
 
     def add_partition(self, partition: int, recent_ms: Iterable[int], now_s: float) -> None:
         self.recent[partition] = deque(recent_ms, maxlen=RECENT_TWEETS)
@@ -27,18 +38,21 @@ class TweetClock:
         recent = self.recent[partition]
         if not recent or time_ms > min(recent):
             # After a lull one partition hears first, and the others must not count as idle already.
-            for each in self._advanced_s if self._drained else (partition,):
+            after_lull = all(self._is_idle(each, now_s) for each in self.recent)
+            for each in self.recent if after_lull else (partition,):
                 self._advanced_s[each] = now_s
-            self._drained = False
+        before_ms = self._median_ms(partition)
         recent.append(time_ms)
+        self._watch_for_leaps(partition, before_ms)
 
     def set_unread(self, partitions: Set[int]) -> None:
         """Say which partitions hold messages that have not been observed yet."""
-        self._unread, self._drained = partitions, not partitions
+        self._unread = partitions
 
     def partition_ms(self, partition: int) -> int | None:
-        recent = self.recent[partition]
-        return sorted(recent)[-_MAJORITY] if len(recent) >= _MAJORITY else None
+        if partition in self._leaps and partition in self._unread:
+            return self._leaps[partition].from_ms
+        return self._median_ms(partition)
 
     def partition_has_passed(self, partition: int, mark_ms: float) -> bool:
         time_ms = self.partition_ms(partition)
@@ -59,6 +73,20 @@ class TweetClock:
         times = {each: time for each in self.recent if (time := self.partition_ms(each)) is not None}
         busy = [time for each, time in times.items() if not self._is_idle(each, now_s)]
         return min(busy) if busy else max(times.values(), default=None)
+
+    def _median_ms(self, partition: int) -> int | None:
+        recent = self.recent[partition]
+        return sorted(recent)[-_MAJORITY] if len(recent) >= _MAJORITY else None
+
+    def _watch_for_leaps(self, partition: int, before_ms: int | None) -> None:
+        if before_ms is None or (after_ms := self._median_ms(partition)) is None:
+            return
+        if leap := self._leaps.get(partition):
+            leap.tweets_since += 1
+            if leap.tweets_since >= LEAP_TWEETS or after_ms - leap.from_ms <= self._leap_ms:
+                del self._leaps[partition]
+        elif after_ms - before_ms > self._leap_ms:
+            self._leaps[partition] = _Leap(before_ms)
 
     def _is_idle(self, partition: int, now_s: float) -> bool:
         return partition not in self._unread and now_s - self._advanced_s[partition] >= self._idle_timeout_s

@@ -4,10 +4,9 @@ The group does nothing else. Should two believe themselves active, the ranks on 
 """
 
 import threading
-import time
 from contextlib import closing
 
-from kafka import TopicPartition, errors
+from kafka import TopicPartition
 from kafka.coordinator.assignors.cooperative_sticky import CooperativeStickyAssignor
 
 from geoloc.errors import GeolocError
@@ -16,7 +15,6 @@ from ..kafka.clients import make_consumer
 from ..settings import Settings
 
 _SESSION_TIMEOUT_MS = 6_000  # The least that Kafka allows by default. A false alarm costs only repeated work.
-_PROBE_EVERY_S = 3.0
 
 
 class Election:
@@ -58,20 +56,10 @@ class Election:
         )
         with closing(consumer):
             consumer.subscribe([seat.topic])
-            probed_s = time.monotonic()
             while not self._closing.is_set():
                 consumer.poll(timeout_ms=200)
                 consumer.pause(*consumer.assignment())
-                self.won = seat in consumer.assignment()
-                if not self.won and time.monotonic() - probed_s > _PROBE_EVERY_S:
-                    try:  # A standby makes no other request that would show a lost broker.
-                        consumer.end_offsets([seat], timeout_ms=10_000)
-                        self.problem = None
-                    except errors.KafkaTimeoutError as error:
-                        self.problem = _failure(group, error)
-                    probed_s = time.monotonic()
-                elif self.won:
-                    self.problem = None
+                self.won, self.problem = seat in consumer.assignment(), None
 
 
 def _failure(group: str, error: Exception) -> str:

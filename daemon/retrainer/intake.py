@@ -30,8 +30,9 @@ class Intake:
     """After any error, close it and make another: its memory may then be ahead of the store."""
 
     def __init__(self, settings: Settings, store: Store) -> None:
-        self.clock = TweetClock(settings.schedule.idle_timeout_ms / 1000)
+        self.clock = TweetClock(settings.schedule.idle_timeout_ms / 1000, settings.schedule.stride_ms)
         self.lag = 0
+        self.has_stored = False
         self._topic, self._store = settings.topics.input, store
         self._reader = MessageReader(settings.input.fields or None)
         self._consumer = make_consumer(settings, fetch_max_wait_ms=100)
@@ -109,6 +110,7 @@ class Intake:
                     record = records.popleft()
                     passed = sorter.take(each.partition, record.value, wall_ms)
                 self._store.set_position(each.partition, Position(record.offset + 1, self.clock.recent[each.partition]))
+        self.has_stored |= bool(sorter.outcomes["stored"])
         return sorter.outcomes
 
     def _measure_lag(self) -> None:

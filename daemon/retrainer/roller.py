@@ -2,16 +2,15 @@
 
 import logging
 import math
-import secrets
 import time
 
 from ..models.log import ModelLog
 from ..models.pruning import prune
-from ..models.topic import SALT_KEY, encode
 from ..settings import Settings
 from ..telemetry import metrics
 from .agenda import Agenda, Close, Promote, Step
 from .intake import Intake
+from .salt import agree_on_salt
 from .status import Status
 from .steps import Job, Steps
 from .store import Store
@@ -27,13 +26,13 @@ _TIDY_EVERY_S = 3600.0
 class Roller:
     """After `turn` raises, it may be called again. A finished job's outcome is kept until it has been published."""
 
-    def __init__(self, settings: Settings, store: Store, models: ModelLog) -> None:
-        self._settings, self._store, self._models = settings, store, models
-        self._agree_on_salt()
+    def __init__(self, settings: Settings, store: Store, models: ModelLog, worker: Worker) -> None:
+        self._settings, self._store, self._models, self._worker = settings, store, models, worker
+        agree_on_salt(settings.privacy.user_salt, store, models)
+        self.is_recovering = False  # From a fault, until it has stored a tweet or has none left to read.
         self._agenda = Agenda(settings.schedule, models.catalog, store.closed_ms)
         self._status = Status(settings)
         self._steps = Steps(settings, store, models, self._status)
-        self._worker = Worker()
         self._intake: Intake | None = None
         self._job: Job | None = None
         self._outcome: Outcome | None = None
@@ -44,8 +43,14 @@ class Roller:
         self._must_recount = self._must_wipe = True
         self._kept: object = None
 
+    @property
+    def is_outdated(self) -> bool:
+        """Whether the models topic has been made anew, so that another roller must start over."""
+        return self._models.catalog.salt is None
+
     def close(self) -> None:
-        self._worker.stop()
+        if self._job is not None:
+            self._worker.close()
         self._close_intake()
         self._status.close()
 
@@ -61,27 +66,19 @@ class Roller:
             self._report()
             if self._job is None:
                 self._take_due_step()
+            if self._intake is None or self._intake.has_stored or not self._intake.lag:
+                self.is_recovering = False
         except Exception:
+            self.is_recovering = True
             self._close_intake()
             self._replan_s = -math.inf
             raise
 
-    def _agree_on_salt(self) -> None:
-        """Retrainers share a salt, so that one can tell which users another's model has seen."""
-        chosen, shared, own = self._settings.privacy.user_salt, self._models.sync().salt, self._store.fact("salt")
-        salt = str(chosen or shared or own or secrets.token_hex(16))
-        if not (chosen or shared):
-            self._models.write(SALT_KEY, encode(salt))
-        if salt != own:
-            if own is not None:
-                log.warning("The salt for user ids has changed, so the store is being rebuilt from the input topic.")
-            self._store.start_afresh(salt)
-
     def _replan(self) -> None:
         agenda = self._agenda = Agenda(self._settings.schedule, self._models.sync(), self._store.closed_ms)
-        kept = (agenda.floor_ms, agenda.test_spans, agenda.reference_spans, list(self._models.catalog.listings))
+        kept = (agenda.retention, list(self._models.catalog.listings))
         if kept != self._kept or time.monotonic() >= self._tidy_s:
-            self._store.drop_before(agenda.floor_ms, agenda.test_spans, agenda.reference_spans)
+            self._store.keep_only(agenda.retention)
             if (clock_ms := self._clock_ms()) is not None:
                 self._store.forget_notices(clock_ms - agenda.notice_memory_ms, clock_ms)
             prune(self._models, self._settings.model.keep, time.time_ns() // 1_000_000)
@@ -90,7 +87,8 @@ class Roller:
             self._users, self._recount_s = (0, 0), -math.inf
         if self._must_wipe:
             self._must_wipe = not self._store.wipe_log()
-        self._worker.stop_if_idle()
+        self._status.report_scores(self._models.catalog)
+        self._worker.close_if_idle()
         self._replan_s = time.monotonic() + _REPLAN_EVERY_S
 
     def _next_step(self) -> Step | None:
@@ -101,9 +99,7 @@ class Roller:
             self._intake = Intake(self._settings, self._store)
         step = self._next_step()
         outcomes = self._intake.read(self._agenda, step.mark_ms if step else math.inf)
-        for outcome, count in outcomes.items():
-            metrics.RETRAINER_TWEETS.inc(count, outcome=outcome)
-        metrics.CONSUMER_LAG.set(self._intake.lag, role="retrainer")
+        self._status.report_intake(outcomes, self._intake.lag)
         self._must_recount |= bool(outcomes["stored"] or outcomes["deleted"])
         self._must_wipe |= bool(outcomes["deleted"])
 

@@ -3,24 +3,28 @@
 import logging
 import sqlite3
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from pathlib import Path
 
 from geoloc.errors import InputError
 
 from ..kafka.errors import BrokerError
 from ..models.log import ModelLog
+from ..models.pruning import warn_unless_compacted
 from ..settings import Settings
 from ..telemetry import health, metrics
+from .agenda import Agenda
 from .election import Election
 from .roller import Roller
-from .state_folder import claim
+from .state_folder import claim, open_store
 from .store import Store
+from .worker import Worker
 
 log = logging.getLogger(__name__)
 
 _RETRY_AFTER_S = 2.0
+_STANDBY_TURN_S = 2.0
 
 
 def run_retrainer(settings: Settings, stop: threading.Event) -> None:
@@ -28,48 +32,49 @@ def run_retrainer(settings: Settings, stop: threading.Event) -> None:
     metrics.RETRAINER_ACTIVE.set(0)
     with claim(settings.state_dir) as path:
         while not stop.is_set():
-            with _waiting_out_faults(settings, stop), closing(_open_store(settings, path)) as store:
+            with _waiting_out_faults(settings, stop), closing(open_store(path, settings.topics.input)) as store:
                 _serve(settings, store, stop)
 
 
-def _open_store(settings: Settings, path: Path) -> Store:
-    store = Store(path)
-    topic = store.fact("topic")
-    if topic is None:
-        store.set_fact("topic", settings.topics.input)
-    elif topic != settings.topics.input:
-        store.close()
-        raise InputError(
-            f"The state folder {settings.state_dir} was built from the topic {topic}, not {settings.topics.input}. "
-            "Give this daemon its own state_dir, or remove the folder."
-        )
-    return store
-
-
 def _serve(settings: Settings, store: Store, stop: threading.Event) -> None:
-    with closing(Election(settings)) as election:
+    with ModelLog(settings) as models, closing(Election(settings)) as election:
         while not stop.is_set():
-            if election.won:
-                with _waiting_out_faults(settings, stop):
-                    _roll(settings, store, election, stop)
-                continue
-            metrics.BROKER_UP.set(election.problem is None)
-            if election.problem:
-                health.failing(election.problem)
-            else:
-                health.working()
-            stop.wait(0.1)
+            with _waiting_out_faults(settings, stop):
+                if election.won:
+                    _roll(settings, store, models, election, stop)
+                else:
+                    _stand_by(settings, store, models, election, stop)
 
 
-def _roll(settings: Settings, store: Store, election: Election, stop: threading.Event) -> None:
-    with ModelLog(settings) as models, closing(Roller(settings, store, models)) as roller:
+def _stand_by(settings: Settings, store: Store, models: ModelLog, election: Election, stop: threading.Event) -> None:
+    kept, next_turn_s = None, 0.0
+    while not election.won and not stop.wait(0.1):
+        if time.monotonic() < next_turn_s:
+            continue
+        # What this retrainer stored while it was active must go as the other's schedule moves on.
+        agenda = Agenda(settings.schedule, models.sync(), store.closed_ms)
+        if agenda.retention != kept:
+            store.keep_only(kept := agenda.retention)
+            store.wipe_log()
+        metrics.BROKER_UP.set(1)
+        if election.problem:
+            health.failing(election.problem)
+        else:
+            health.working()
+        next_turn_s = time.monotonic() + _STANDBY_TURN_S
+
+
+def _roll(settings: Settings, store: Store, models: ModelLog, election: Election, stop: threading.Event) -> None:
+    warn_unless_compacted(settings)
+    with closing(Worker()) as worker, closing(Roller(settings, store, models, worker)) as roller:
         log.info("This retrainer is now the active one.")
-        while election.won and not stop.is_set():
+        while election.won and not stop.is_set() and not roller.is_outdated:
             with _waiting_out_faults(settings, stop):
                 roller.turn()
                 metrics.BROKER_UP.set(1)
-                health.working()
-    if not stop.is_set():
+                if not roller.is_recovering:
+                    health.working()
+    if not election.won:
         log.info("This retrainer is now on standby.")
 
 

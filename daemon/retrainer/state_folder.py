@@ -1,4 +1,4 @@
-"""Claims the state folder for one retrainer."""
+"""Claims the state folder for one retrainer, and for one input topic."""
 
 import fcntl
 import time
@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from geoloc.errors import InputError
+
+from .store import Store
 
 _WAIT_S = 3.0  # A daemon that was just killed may take a moment to let go.
 
@@ -35,3 +37,19 @@ def claim(folder: Path, wait_s: float = _WAIT_S) -> Iterator[Path]:
                     ) from None
                 time.sleep(0.1)
         yield folder / "store.sqlite"
+
+
+def open_store(path: Path, topic: str) -> Store:
+    store = Store(path)
+    try:
+        if (built_from := store.fact("topic")) is None:
+            store.set_fact("topic", topic)
+        elif built_from != topic:
+            raise InputError(
+                f"The state folder {path.parent} was built from the topic {built_from}, not {topic}. "
+                "Give this daemon its own state_dir, or remove the folder."
+            )
+    except BaseException:
+        store.close()
+        raise
+    return store

@@ -1,6 +1,7 @@
-"""Tells the metrics and the live page where the schedule stands."""
+"""Tells the metrics, the log and the live page where the schedule stands."""
 
-from collections import deque
+import logging
+from collections import Counter, deque
 from typing import Literal
 
 from ..models.catalog import Catalog
@@ -10,6 +11,18 @@ from ..telemetry import metrics, reports
 from ..telemetry.reports import Timeline, TimelineModel
 from .store import Store
 
+log = logging.getLogger(__name__)
+
+_LEFT_OUT = {
+    "late": "came after its window had closed. If many do, raise schedule.lateness",
+    "undated": "has no time, so no window can use it. If many have none, name the field in input.fields",
+    "future": "is dated in the future, so no window can use it. If many are, check this machine's clock",
+}
+_ONLY_WHILE_ACTIVE = (
+    *(metrics.TRAINING_RUNNING, metrics.CONSUMER_LAG, metrics.STORE_TWEETS, metrics.STORE_BYTES),
+    *(metrics.TEST_TWEETS, metrics.TEST_SUCCESS, metrics.TEST_ERROR, metrics.TEST_COVERAGE, metrics.TEST_AREA),
+    *(metrics.REFERENCE_TWEETS, metrics.REFERENCE_ENERGY),
+)
 _TIMELINE_MODELS = 10
 _STATES: dict[str, Literal["waiting", "promoted", "refused", "skipped"]] = {
     "waiting": "waiting",
@@ -21,6 +34,7 @@ _STATES: dict[str, Literal["waiting", "promoted", "refused", "skipped"]] = {
 class Status:
     def __init__(self, settings: Settings) -> None:
         self._notes: deque[TimelineModel] = deque(maxlen=_TIMELINE_MODELS)
+        self._unexplained = dict(_LEFT_OUT)
         metrics.RETRAINER_ACTIVE.set(1)
         metrics.TRAINING_RUNNING.set(0)
         metrics.WINDOW_MIN_TWEETS.set(settings.schedule.min_tweets)
@@ -29,7 +43,7 @@ class Status:
 
     def close(self) -> None:
         metrics.RETRAINER_ACTIVE.set(0)
-        for gauge in (metrics.TRAINING_RUNNING, metrics.CONSUMER_LAG, metrics.STORE_TWEETS, metrics.STORE_BYTES):
+        for gauge in _ONLY_WHILE_ACTIVE:
             gauge.clear()
         reports.timeline(None)
 
@@ -37,14 +51,27 @@ class Status:
         """Remember a window that the models topic does not show."""
         self._notes.append(TimelineModel(*span, state))
 
+    def report_intake(self, outcomes: Counter[str], lag: int) -> None:
+        metrics.CONSUMER_LAG.set(lag, role="retrainer")
+        for outcome, count in outcomes.items():
+            metrics.RETRAINER_TWEETS.inc(count, outcome=outcome)
+            if why := self._unexplained.pop(outcome, None):
+                log.warning("A geotagged tweet %s. From now on these are only counted.", why)
+
+    def report_scores(self, catalog: Catalog) -> None:
+        """Taken from the topic, so that they outlast a restart."""
+        if scored := [listing for listing in catalog.listings.values() if listing.scores]:
+            reports.scores_on_test_window(max(scored, key=lambda listing: listing.rank).scores or {})
+
     def report_store(self, store: Store) -> None:
         metrics.STORE_TWEETS.set(store.count_posts())
         metrics.STORE_BYTES.set(store.size_bytes())
 
     def report_timeline(self, catalog: Catalog, clock_ms: int, window: Span, users: int) -> None:
-        by_span = {(note.start_ms, note.end_ms): note for note in self._notes if note.state != "training"}
-        by_span |= {
-            (note.start_ms, note.end_ms): note for note in self._notes if (note.start_ms, note.end_ms) == window
+        by_span = {
+            (note.start_ms, note.end_ms): note
+            for note in self._notes
+            if note.state != "training" or (note.start_ms, note.end_ms) == window
         }
         for listing in catalog.in_order():
             if span := listing.training_span:

@@ -16,7 +16,7 @@ from ..models.description import span_text
 from ..models.log import ModelLog
 from ..models.topic import Comparison, Listing, Span, encode
 from ..settings import Settings
-from ..telemetry import metrics, reports
+from ..telemetry import metrics
 from .status import Status
 from .store import Store
 from .worker import Outcome
@@ -101,7 +101,6 @@ class Steps:
             if outcome.error:
                 log.warning("Could not score the model %s: %s", listing.model_id, outcome.error)
             elif scores:
-                reports.scores_on_test_window(scores)
                 log.info("Scored the model %s on %d tweets of its test window.", listing.model_id, scores["tweets"])
 
         try:

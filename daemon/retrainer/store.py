@@ -14,7 +14,7 @@ from geoloc.errors import InputError
 from geoloc.posts.post import Geotag, Post
 
 from ..models.topic import Span
-from .agenda import NEVER_CLOSED_MS
+from .agenda import NEVER_CLOSED_MS, Retention
 
 FORMAT_VERSION = 1
 
@@ -128,13 +128,12 @@ class Store:
         query = f"DELETE FROM posts WHERE user = :user AND {_AT_OR_BEFORE.format('id', ':last')}"
         return self._db.execute(query, {"user": user, "last": up_to_id}).rowcount
 
-    def drop_before(self, floor_ms: int, test_spans: list[Span], reference_spans: list[Span]) -> None:
-        """Drop what is older than the floor, but for test tweets and the reference set."""
+    def keep_only(self, kept: Retention) -> None:
         with self.transaction():
             self._db.execute(
-                f"DELETE FROM posts WHERE time_ms < ? AND NOT {_any_of(test_spans)} "
-                f"AND NOT (held_out AND {_any_of(reference_spans)})",
-                (floor_ms,),
+                f"DELETE FROM posts WHERE time_ms < ? AND NOT {_any_of(kept.test_spans)} "
+                f"AND NOT (held_out AND {_any_of(kept.reference_spans)})",
+                (kept.floor_ms,),
             )
 
     def forget_notices(self, before_ms: int, now_ms: int) -> None:

@@ -28,7 +28,7 @@ class Worker:
 
     def submit(self, job: str, *arguments: Any) -> None:
         if self._running is None or not self._running[0].is_alive():
-            self.stop()
+            self.close()
             context = multiprocessing.get_context("spawn")
             ours, theirs = context.Pipe()
             process = context.Process(target=_serve, args=(theirs,), name="geoloc-training", daemon=True)
@@ -51,15 +51,16 @@ class Worker:
         except (EOFError, OSError):
             process.join(timeout=1)
             status = process.exitcode
-            self.stop()
+            self.close()
             hint = ", as when memory runs out" if status == -signal.SIGKILL else ""
             return Outcome(error=f"the training process ended with status {status}{hint}")
 
-    def stop_if_idle(self) -> None:
+    def close_if_idle(self) -> None:
         if self._idle_since_s is not None and time.monotonic() - self._idle_since_s > _LINGER_S:
-            self.stop()
+            self.close()
 
-    def stop(self) -> None:
+    def close(self) -> None:
+        """End the process and its job. The next `submit` starts another."""
         if self._running is not None:
             process, pipe = self._running
             process.kill()
