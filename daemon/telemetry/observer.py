@@ -1,6 +1,7 @@
 """Live accuracy, drift and recent estimates, from a sample of the tweets that a locator answers."""
 
 import logging
+import os
 import random
 import statistics
 import time
@@ -37,7 +38,8 @@ class Observer:
         # The page shows records as they are published, so it gives away no more than the output topic.
         self._writer = RecordWriter(precision_floor_km=precision_floor_km)
         self._clock = clock
-        self._resting_until = 0.0
+        # The variable is no setting. It lets the benchmark measure what sampling costs.
+        self._resting_until = float("inf") if os.environ.get("GEOLOCTEST_NO_OBSERVER") == "1" else 0.0
         self._random = random.Random(0)
         self._model_id = ""
         self._scored_users: set[str] = set()

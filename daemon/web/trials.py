@@ -1,4 +1,4 @@
-"""Locates the messages that are typed into the page, with a copy of the model, so that no locator spends time on them."""
+"""Locates messages typed into the page, with a copy of the model, so that no locator spends time on them."""
 
 import threading
 import time

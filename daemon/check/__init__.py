@@ -1,0 +1,1 @@
+"""`geoloc check`: tries what the daemon will need, and changes nothing. Each module yields findings."""

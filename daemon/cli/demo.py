@@ -1,0 +1,49 @@
+"""`geoloc demo`"""
+
+import signal
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+import click
+
+from .inputs import Inputs, input_files
+
+_SYNTHETIC_RATE = 50.0
+_FILE_RATE = 1000.0
+
+
+@click.command("demo")
+@input_files(required=False)
+@click.option(
+    "--port", type=click.IntRange(0, 65535), help="The broker's port; 0 takes a free one.  [default: 9092, if free]"
+)
+@click.option(
+    "--rate",
+    type=click.FloatRange(min=1),
+    metavar="N",
+    help=f"Tweets a second.  [default: {_SYNTHETIC_RATE:.0f} synthetic, or {_FILE_RATE:.0f} from files]",
+)
+def command(inputs: Inputs, port: int | None, rate: float | None) -> None:
+    """Run the embedded broker, the daemon and a stream of tweets on loopback, until Ctrl-C.
+
+    The tweets are synthetic unless you give files. Models roll every 30 minutes of tweet time. Nothing is kept.
+    Variables such as GEOLOC_OUTPUT__FORMAT=json change its settings, except those of Kafka and the state folder.
+    """
+    from ..demo.broker import EmbeddedBroker
+    from ..demo.daemon import DemoDaemon, usual_or_free_port
+    from ..demo.stream import Stream, synthetic_messages
+    from .demo_display import introduce, narrate
+
+    synthetic = not inputs.paths
+    messages = synthetic_messages() if synthetic else (value for value, _ in inputs.messages("Publishing"))
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.default_int_handler)
+    with (
+        suppress(KeyboardInterrupt),
+        tempfile.TemporaryDirectory(prefix="geoloc-demo-", ignore_cleanup_errors=True) as folder,
+        EmbeddedBroker(usual_or_free_port(9092) if port is None else port) as broker,
+        DemoDaemon(broker.address, Path(folder)) as daemon,
+    ):
+        introduce(daemon, synthetic)
+        narrate(daemon, Stream(daemon.settings, messages, rate or (_SYNTHETIC_RATE if synthetic else _FILE_RATE)))

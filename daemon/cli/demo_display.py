@@ -1,0 +1,70 @@
+"""What `geoloc demo` shows: where things are, a few of the located tweets, and each roll of the model."""
+
+import time
+
+import click
+
+from geoloc.records.record import Record
+
+from ..demo.daemon import DemoDaemon
+from ..demo.stream import WINDOW_MINUTES, Stream
+from ..kafka.subscription import follow_output
+from ..kafka.topics import ensure_topics
+from ..telemetry.logs import printable
+from .progress import remark
+from .record_table import RecordTable
+
+_ROW_EVERY_S = 0.7
+_REASSURE_EVERY_S = 10
+
+
+def introduce(daemon: DemoDaemon, synthetic: bool) -> None:
+    if synthetic:
+        remark(
+            "These tweets are synthetic. They show the daemon at work, and say nothing of its accuracy on real ones."
+        )
+    remark(
+        f"Models roll every {WINDOW_MINUTES} minutes of tweet time. Ctrl-C stops the demo, and nothing is kept.\n\n"
+        f"  Live page   {daemon.url}/\n"
+        f"  Metrics     {daemon.url}/metrics\n"
+        f"  Kafka       {daemon.settings.kafka.bootstrap_servers[0]}\n"
+        f"  Subscribe   geoloc tail --config {daemon.config_file}\n\n"
+        "Starting. The first run compiles the numerical code, which can take most of a minute; later ones take seconds."
+    )
+
+
+def narrate(daemon: DemoDaemon, stream: Stream) -> None:
+    """Until Ctrl-C. The rows come from the output topic, as any subscriber's would."""
+    ensure_topics(daemon.settings)
+    stream.start()
+    table, model = RecordTable({}, "profile location | text"), None
+    started_at = shown_at = time.monotonic()
+    for messages in follow_output(daemon.settings, True, remark):
+        for line in daemon.news():
+            _announce(line)
+        while stream.remarks:
+            _announce(stream.remarks.pop(0))
+        if stream.error:
+            raise stream.error
+        now = time.monotonic()
+        if messages:
+            # The newest: just after a roll, another partition's records may still be the old model's.
+            message = max(messages, key=lambda each: each.timestamp)
+            record = Record.decode(message.value)
+            if record.model != model:
+                _announce(
+                    f"Model roll: {model} -> {record.model}" if model else f"Locating with the model {record.model}"
+                )
+                _announce(f"Some of its answers follow. Live page: {daemon.url}/  Metrics: {daemon.url}/metrics")
+                click.secho(table.header(), bold=True)
+                model, shown_at = record.model, 0.0
+            if now - shown_at >= _ROW_EVERY_S:
+                post, shown_at = stream.posts.get(message.key), now
+                click.echo(table.row(record, [], f"{post.location or '-'} | {post.text}" if post else record.id))
+        elif model is None and now - shown_at >= _REASSURE_EVERY_S:
+            shown_at = now
+            remark(f"Compiling, and training the first model: {now - started_at:.0f} s so far.")
+
+
+def _announce(text: str) -> None:
+    click.secho(f"» {printable(text)}", fg="cyan", err=True)

@@ -1,0 +1,52 @@
+"""The demo's stream of tweets: a backlog, so that training starts at once, and then a steady pace."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+
+from geoloc.errors import GeolocError
+from geoloc.posts.messages import MessageReader, UnreadableMessage
+from geoloc.posts.post import Post
+
+from ..kafka.feeding import paced, publish
+from ..settings import Settings
+from .synthetic import encode, synthetic_tweets
+
+WINDOW_MINUTES = 30
+SYNTHETIC_TWEETS = 100_000  # The broker keeps every tweet and record in memory, so the stream has an end.
+_TWEETS_A_WINDOW = 1000
+_BACKLOG = _TWEETS_A_WINDOW + 200  # Enough past the first window's end to close it.
+_REMEMBERED_POSTS = 20_000
+
+
+def synthetic_messages() -> Iterator[bytes]:
+    interval_ms = WINDOW_MINUTES * 60_000 // _TWEETS_A_WINDOW
+    return map(encode, synthetic_tweets(SYNTHETIC_TWEETS, interval_ms=interval_ms, geotagged=0.8))
+
+
+class Stream(threading.Thread):
+    """Publishes in the background. It remembers the latest posts, since a record does not carry its tweet's text."""
+
+    def __init__(self, settings: Settings, messages: Iterable[bytes], per_second: float) -> None:
+        super().__init__(name="stream", daemon=True)
+        self.posts: OrderedDict[bytes, Post] = OrderedDict()
+        self.remarks: list[str] = []
+        self.error: GeolocError | None = None
+        self._settings, self._messages, self._per_second = settings, messages, per_second
+
+    def run(self) -> None:
+        try:
+            published = publish(self._settings, paced(self._timed(), speed=1), self.remarks.append)
+            self.remarks.append(f"All {published:,} messages are published. The daemon and its page stay up.")
+        except GeolocError as error:
+            self.error = error
+
+    def _timed(self) -> Iterator[tuple[bytes, int]]:
+        reader = MessageReader(warn=lambda kind, doubt: None)
+        for number, value in enumerate(self._messages):
+            with suppress(UnreadableMessage):
+                self.posts.update((item.id.encode(), item) for item in reader.read(value) if isinstance(item, Post))
+            while len(self.posts) > _REMEMBERED_POSTS:
+                self.posts.popitem(last=False)
+            yield value, int(max(0, number - _BACKLOG) * 1000 / self._per_second)
