@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..compiled import kernel
+from ..compiled import kernel, map_in_threads
 from ..density.fast_math import cos_degrees
 from ..density.geodesy import distance_km
 from ..density.mixtures import Mixtures
@@ -16,6 +16,7 @@ from ..origins import origins, seeded_uniforms
 from ..posts.post import EARTH_RADIUS_KM, Post
 from ..ragged import Array
 
+COVERAGES = (0.5, 0.9)
 SAMPLE_POINTS = 1000
 _POSTS_AT_ONCE = 128
 _F = np.float32
@@ -42,19 +43,26 @@ class Scores:
         return self.areas_km2[coverage]
 
 
-def score(estimates: Estimates, posts: Sequence[Post], coverages: Sequence[float] = (0.5, 0.9)) -> Scores:
-    """Every post needs a usable geotag. Sampling is seeded by its id."""
-    return score_mixtures(
-        estimates.mixtures, estimates.points, origins(posts), seeded_uniforms(posts, b"sample"), coverages
-    )
+def score(
+    estimates: Estimates, posts: Sequence[Post], coverages: Sequence[float] = COVERAGES, threads: int | None = 1
+) -> Scores:
+    """Every post needs a usable geotag. Sampling is seeded by its id. For `threads`, None is one for each core."""
+    shifts = seeded_uniforms(posts, b"sample")
+    return score_mixtures(estimates.mixtures, estimates.points, origins(posts), shifts, coverages, threads)
 
 
 def score_mixtures(
-    mixtures: Mixtures, points: Array, truths: Array, shifts: Array, coverages: Sequence[float] = ()
+    mixtures: Mixtures,
+    points: Array,
+    truths: Array,
+    shifts: Array,
+    coverages: Sequence[float] = (),
+    threads: int | None = 1,
 ) -> Scores:
     cae_km, spread_km, rank = np.empty((3, mixtures.rows))
     areas_km2 = np.empty((mixtures.rows, len(coverages)))
-    for first in range(0, mixtures.rows, _POSTS_AT_ONCE):
+
+    def score_from(first: int) -> None:
         rows = slice(first, first + _POSTS_AT_ONCE)
         part = mixtures._replace(offsets=mixtures.offsets[first : first + _POSTS_AT_ONCE + 1])
         samples = sample(part, SAMPLE_POINTS, shifts[rows])
@@ -64,6 +72,8 @@ def score_mixtures(
         true_lon, true_lat = (np.repeat(column[:, None], SAMPLE_POINTS, 1) for column in truths[rows].T.astype(_F))
         cae_km[rows] = _mean_distances_km(*samples, true_lon, true_lat)
         spread_km[rows] = _mean_distances_km(*samples, *(column.take(_PARTNERS, axis=1) for column in samples))
+
+    list(map_in_threads(score_from, range(0, mixtures.rows, _POSTS_AT_ONCE), threads))
     located = mixtures.sizes > 0
     for column in cae_km, rank, areas_km2:
         column[~located] = np.nan

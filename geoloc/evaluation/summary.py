@@ -1,7 +1,7 @@
 """A model's scores on a set of posts, summed up."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ..model import Model
 from ..origins import seeded_uniforms
 from ..posts.post import Post
 from ..users import first_per_user
-from .scores import Scores, score
+from .scores import COVERAGES, Scores, score
 
 NEAR_KM = 161
 
@@ -28,21 +28,34 @@ def unseen_posts(
     return unseen
 
 
-def evaluate(
+class Tested(NamedTuple):
+    posts: list[Post]
+    estimates: Estimates
+    scores: Scores
+
+
+def score_unseen(
     model: Model,
     posts: Iterable[Post],
     *,
     limit: int | None = None,
     pseudonymous: bool = False,
-    coverages: Sequence[float] = (0.5, 0.9),
-) -> dict[str, Any]:
-    tested = unseen_posts(model, posts, limit, pseudonymous)
-    if not tested:
+    coverages: Sequence[float] = COVERAGES,
+    threads: int | None = 1,
+) -> Tested:
+    unseen = unseen_posts(model, posts, limit, pseudonymous)
+    if not unseen:
         raise TooLittleDataError(
             "no tweet has both a usable geotag and a user that the model has not seen: test on other users' tweets"
         )
-    estimates = model.estimate(tested)
-    return summarise(score(estimates, tested, coverages), estimates)
+    estimates = model.estimate(unseen)
+    return Tested(unseen, estimates, score(estimates, unseen, coverages, threads))
+
+
+def evaluate(model: Model, posts: Iterable[Post], **choices: Any) -> dict[str, Any]:
+    """The summary of `score_unseen`, whose choices it takes."""
+    _, estimates, scores = score_unseen(model, posts, **choices)
+    return summarise(scores, estimates)
 
 
 def summarise(scores: Scores, estimates: Estimates) -> dict[str, Any]:
@@ -63,6 +76,8 @@ def summarise(scores: Scores, estimates: Estimates) -> dict[str, Any]:
     for coverage, areas_km2 in scores.areas_km2.items():
         measures[f"pra{100 * coverage:g}_km2"] = areas_km2
         summary[f"oc{100 * coverage:g}"] = over_located(np.mean, scores.covered(coverage))
+    summary["median_energy_km"] = over_located(np.median, scores.energy_km)
+    summary["sd_energy_km"] = over_located(np.std, scores.energy_km)
     for name, values in measures.items():
         for prefix, statistic in ("m", np.mean), ("median_", np.median), ("sd_", np.std):
             summary[prefix + name] = over_located(statistic, values)

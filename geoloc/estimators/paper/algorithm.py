@@ -4,15 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from msgspec.structs import replace
 
 from ...options import MAX_COMPONENTS, TrainingOptions
-from ...origins import origins
 from ...posts.post import Post
 from ...stored import StoredArrays
 from ...text.keys import KeyTable
-from ...text.tokens import Texts
 from ..estimator import Estimator, Progress
-from .fitting import fit_ngrams, paper_ngrams
+from .fitting import Fitter
 from .weighted_ngrams import WeightedNgrams
 from .weightings import Weighting
 
@@ -25,14 +24,23 @@ class PaperAlgorithm:
     def train(
         self, posts: Sequence[Post], options: TrainingOptions, threads: int | None, progress: Progress
     ) -> Estimator:
-        progress("tokenising", 0.0)
-        ngrams = paper_ngrams(Texts.of(posts, options.fields or self.default_fields), options)
-        progress("fitting n-grams", 0.2)
-        fitted = fit_ngrams(ngrams, origins(posts), options, threads)
-        progress("weighting n-grams", 0.8)
-        return WeightedNgrams(options, fitted.vocabulary.table, fitted.mixtures, self.weighting(fitted))
+        return self.train_with(Fitter(posts, options.fields or self.default_fields, threads), options, progress)
+
+    def train_with(self, fitter: Fitter, options: TrainingOptions, progress: Progress) -> Estimator:
+        """Experiments share one fitter between many options."""
+        weighting = self.weighting
+        progress("fitting n-grams", 0.0)
+        fitted = fitter.fit(
+            replace(options, max_components=1) if weighting.one_gaussian else options, weighting.reads_text
+        )
+        progress("weighting n-grams", 0.7)
+        log_weights = weighting.log_weights(fitted)
+        return WeightedNgrams(options, fitted.vocabulary.table, fitted.mixtures, log_weights, weighting.reads_text)
 
     def restore(self, arrays: StoredArrays, options: TrainingOptions) -> Estimator:
         keys = arrays.keys("keys")
-        mixtures = arrays.mixtures(len(keys), MAX_COMPONENTS)
-        return WeightedNgrams(options, KeyTable.of(keys), mixtures, arrays.get("log_weights", np.float64, len(keys)))
+        mixtures, log_weights = (
+            arrays.mixtures(len(keys), MAX_COMPONENTS),
+            arrays.get("log_weights", np.float64, len(keys)),
+        )
+        return WeightedNgrams(options, KeyTable.of(keys), mixtures, log_weights, self.weighting.reads_text)

@@ -3,16 +3,18 @@
 import math
 from dataclasses import dataclass
 
+import msgspec
 import numpy as np
 
 from ...compiled import kernel
 from ...density.mixtures import Mixtures
 from ...options import TrainingOptions
+from ...posts.post import FIELDS, Post
 from ...ragged import Array, offsets_from_lengths, take_rows
 from ...text.keys import KeyTable
 from ...text.tokens import Texts
 from ..estimator import EVIDENCE_SHARE, Estimates, Evidence
-from .fitting import paper_ngrams
+from .ngrams import paper_ngrams
 
 _PRUNING_RATIO = 0.001
 
@@ -23,12 +25,19 @@ class WeightedNgrams:
     table: KeyTable
     mixtures: Mixtures
     log_weights: Array
+    reads_text: bool = True
 
     def arrays(self) -> dict[str, Array]:
         return {"keys": self.table.keys, "log_weights": self.log_weights, **self.mixtures._asdict()}
 
+    def ngram_mixture(self, field: str, ngram: str) -> Mixtures:
+        """A batch of one, which is empty if the model lacks the n-gram."""
+        ngrams = paper_ngrams(Texts.of([msgspec.convert({FIELDS[field]: ngram}, Post)], [field]), self.options)
+        rows = self.table.find(ngrams.keys[(ngrams.starts == 0) & (ngrams.ends == len(ngrams.chars))])
+        return self.mixtures.take(rows) if len(rows) and rows[0] >= 0 else Mixtures.with_sizes([0])
+
     def estimate(self, texts: Texts) -> Estimates:
-        ngrams = paper_ngrams(texts, self.options)
+        ngrams = paper_ngrams(texts, self.options, self.reads_text)
         rows = self.table.find(ngrams.keys)
         known, used, listed = np.zeros((3, len(ngrams.offsets) - 1), np.int64)
         chosen, shares = np.empty(len(rows), np.int64), np.empty(len(rows))

@@ -1,15 +1,20 @@
-"""The ways to weight n-grams. To add one, add a module here with `NAMES`, for messages, and `find(name)`."""
+"""The ways to weight n-grams. To add one, add a module here with `NAMES`, to list, and `find(name)`."""
 
 import pkgutil
 from collections.abc import Callable
+from dataclasses import dataclass
 from importlib import import_module
 from types import ModuleType
 
 from ....ragged import Array
 from ..fitting import FittedNgrams
 
-# Gives the logarithm of each n-gram's weight, which must be finite.
-Weighting = Callable[[FittedNgrams], Array]
+
+@dataclass(frozen=True)
+class Weighting:
+    log_weights: Callable[[FittedNgrams], Array]  # The logarithm of each n-gram's weight, which must be finite.
+    one_gaussian: bool = False  # For each n-gram, in place of a mixture.
+    reads_text: bool = True
 
 
 def _modules() -> list[ModuleType]:
@@ -21,4 +26,5 @@ def find_weighting(name: str) -> Weighting | None:
 
 
 def weighting_names() -> list[str]:
+    """Each can be trained. Weighting by error takes other exponents too."""
     return [name for module in _modules() for name in module.NAMES]

@@ -1,0 +1,18 @@
+"""The n-grams that the paper's algorithms see."""
+
+import numpy as np
+
+from ...options import TrainingOptions
+from ...text import paper_tokenizer
+from ...text.ngrams import Ngrams, find_ngrams
+from ...text.tokens import FIELD_COUNT, Texts
+from ..estimator import PRIOR
+
+
+def paper_ngrams(texts: Texts, options: TrainingOptions, reads_text: bool = True) -> Ngrams:
+    """An algorithm that reads no text sees one empty n-gram, the same in every post."""
+    if reads_text:
+        return find_ngrams(paper_tokenizer.tokenize(texts), options.ngram_length, unify_fields=options.unify_fields)
+    posts = (len(texts.offsets) - 1) // FIELD_COUNT
+    keys, fields, bounds = np.zeros(posts, np.uint64), np.full(posts, PRIOR, np.uint8), np.zeros(posts, np.int32)
+    return Ngrams(texts.chars[:0], np.arange(posts + 1), keys, fields, bounds, bounds)

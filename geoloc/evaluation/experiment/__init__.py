@@ -1,0 +1,1 @@
+"""The experiments of the paper: families of variants, each trained and tested on a schedule."""
