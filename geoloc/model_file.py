@@ -17,7 +17,9 @@ import numpy as np
 from .errors import InputError, ModelFileError
 from .estimators.registry import find_algorithm
 from .model import Model, Provenance
+from .options import TrainingOptions
 from .stored import StoredArrays
+from .text.tokens import FIELD_NAMES
 
 FORMAT_VERSION = 1
 MAX_MODEL_BYTES = 2 << 30
@@ -120,6 +122,10 @@ def save(model: Model, path: str | os.PathLike[str]) -> None:
 
 def load(path: str | os.PathLike[str]) -> Model:
     """Read a model file. The word `gazetteer` gives the model that needs no training."""
+    if path == "gazetteer":
+        options = TrainingOptions("gazetteer", FIELD_NAMES)
+        estimator = find_algorithm(options).restore(StoredArrays({}), options)
+        return Model(Provenance(options), estimator, np.zeros(0, np.uint32))
     try:
         with Path(path).open("rb") as file:
             preamble = file.read(_PREAMBLE.size)

@@ -5,7 +5,7 @@ import msgspec
 from .errors import InputError
 from .posts.post import FIELDS
 
-DEFAULT_ALGORITHM = "gmm-err-sae4"
+DEFAULT_ALGORITHM = "gmm-gate"
 PROJECTIONS = ("plate-carree", "miller", "mollweide")
 MAX_NGRAM_LENGTH = 5
 MAX_COMPONENTS = 100

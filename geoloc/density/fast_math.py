@@ -26,3 +26,14 @@ def cos_degrees(x: np.float32) -> np.float32:
     square = angle * angle
     high = _F(-1 / 5040) + square * (_F(1 / 362880) + square * _F(-1 / 39916800))
     return angle * (_F(1) + square * (_F(-1 / 6) + square * (_F(1 / 120) + square * high)))
+
+
+@routine
+def logarithm(x: np.float32) -> np.float32:
+    """The natural logarithm of a positive number, to about five decimals."""
+    bits = _F(x).view(np.int32)
+    fraction = np.int32((bits & np.int32(0x7FFFFF)) | np.int32(0x3F800000)).view(np.float32)
+    ratio = (fraction - _F(1.4142135)) / (fraction + _F(1.4142135))
+    square = ratio * ratio
+    series = ratio * (_F(2) + square * (_F(2 / 3) + square * _F(2 / 5)))
+    return (_F(np.int32(bits >> np.int32(23))) - _F(126.5)) * _F(0.6931472) + series

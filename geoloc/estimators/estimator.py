@@ -90,6 +90,9 @@ class Estimator(Protocol):
     def estimate(self, texts: Texts) -> Estimates:
         """It is given text alone, so a geotag cannot reach it. No row depends on the others."""
 
+    def ngram_mixture(self, field: str, ngram: str) -> Mixtures:
+        """Where these words point by themselves: a batch of one, which is empty if they are unknown."""
+
     def arrays(self) -> dict[str, Array]:
         """All that `Algorithm.restore` needs."""
 

@@ -6,9 +6,26 @@ from .estimator import Algorithm
 from .paper.algorithm import PaperAlgorithm
 from .paper.weightings import find_weighting, weighting_names
 
+_GATES = ("gmm-gate", "gazetteer")
+
+
+def algorithm_names() -> list[str]:
+    return [*_GATES, *weighting_names()]
+
 
 def find_algorithm(options: TrainingOptions) -> Algorithm:
+    """Raises InputError if there is none, or if it cannot honour the options."""
+    if options.algorithm in _GATES:
+        # Imported here, so that the paper's algorithms start sooner.
+        from .gate.algorithm import GateAlgorithm, GazetteerAlgorithm
+
+        if options.unify_fields or options.projection != TrainingOptions().projection:
+            raise InputError(
+                f"{options.algorithm} takes neither unify_fields nor a projection: "
+                "leave them out, or choose one of the paper's algorithms, such as gmm-err-sae4"
+            )
+        return GateAlgorithm() if options.algorithm == "gmm-gate" else GazetteerAlgorithm()
     weighting = find_weighting(options.algorithm)
     if weighting is None:
-        raise InputError(f"algorithm {options.algorithm!r} is unknown: choose one of {', '.join(weighting_names())}")
+        raise InputError(f"algorithm {options.algorithm!r} is unknown: choose one of {', '.join(algorithm_names())}")
     return PaperAlgorithm(weighting)

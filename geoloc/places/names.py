@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..density.mixtures import Mixtures
 from ..ragged import Array, offsets_from_lengths
 from ..text.keys import KeyTable
 from .atlas import DATA_FOLDER
@@ -31,6 +32,12 @@ class Names(NamedTuple):
     place_shapes: Array  # (places, 5): mean and covariance, in degrees
     place_zones: Array
     continents: Array  # Places that together cover all who live on the globe.
+
+    def mixture(self, row: int) -> Mixtures:
+        """A name's places, weighted by population."""
+        meanings = slice(self.offsets[row], self.offsets[row + 1])
+        shapes = self.place_shapes[self.places[meanings]]
+        return Mixtures(np.array([0, len(shapes)]), np.exp(self.log_shares[meanings]), shapes[:, :2], shapes[:, 2:])
 
 
 @cache

@@ -1,4 +1,4 @@
-"""TinySegmenter's rule, compiled. The weights come from the `tinysegmenter` package, which is also the tests' oracle."""
+"""TinySegmenter's rule, compiled. The `tinysegmenter` package gives the weights, and is the tests' oracle."""
 
 import re
 from functools import cache

@@ -18,7 +18,7 @@ class Vocabulary(NamedTuple):
 
 
 def build_vocabulary(post_offsets: Array, keys: Array, min_instances: int, head_trim: float = 0.0) -> Vocabulary:
-    """`keys` has a row per post, without repeats. `head_trim` is the share of the kept n-grams, commonest first, to drop."""
+    """`keys` has a row per post, without repeats. `head_trim` is the share of n-grams, commonest first, to drop."""
     distinct, counts = np.unique(keys, return_counts=True)
     kept = np.flatnonzero(counts >= min_instances)
     if head_trim:

@@ -1,0 +1,91 @@
+"""How far all of a post's matches, together, support each cell of the atlas."""
+
+import math
+
+import numpy as np
+
+from ...compiled import routine
+from ...places.atlas import COUNTRY, METRO, REGION
+from ...places.names import COUNTRY_NAME, REGION_CODE, REGION_NAME, SPOKEN_IN, TOWN_CODE, Names
+from ...ragged import Array
+from ...text.tokens import ALL_CAPITALS, CAPITALISED, LANGUAGE, LOCATION, ONE_CHARACTER
+from .lexicon import Lexicon
+from .matching import BORROWED, END, FIELD, GAZETTEER, OWN_ROW, ROW, SOURCE, START, STYLE
+
+# The channels of support. The first five add up lifts, and the next two keep the largest share.
+CHANNEL_NAMES = (
+    "text_lift",
+    "description_lift",
+    "location_lift",
+    "language_lift",
+    "borrowed_lift",
+    "words_share",
+    "location_share",
+    "named_in_location",
+    "named_in_words",
+    "spoken",
+)
+CHANNELS = len(CHANNEL_NAMES)
+LIFTS = 5
+BORROWED_LIFT, WORDS_SHARE, LOCATION_SHARE, NAMED_IN_LOCATION, NAMED_IN_WORDS, SPOKEN = range(4, CHANNELS)
+# Each cell has a few more numbers for the work in hand. Sixteen in all fill one line of the processor's cache.
+TOUCHED, LAST_MATCH, SUPPORT, BEST_SCORES = range(CHANNELS, CHANNELS + 4)
+SLOTS = 16
+_F = np.float32
+
+
+@routine
+def trust(match: Array, lexicon_log_users: Array) -> float:
+    """Roughly, the chance that a borrowed word or a gazetteer's name is meant as a place."""
+    if match[FIELD] >= LOCATION:
+        return 1.0
+    length = (match[END] - match[START]) * (3 if match[STYLE] & ONE_CHARACTER else 1)
+    chance = min(length / 7, 1.0) ** 2 * (1.0 if match[STYLE] & (CAPITALISED | ONE_CHARACTER) else 0.3)
+    if length == 2 and match[STYLE] & ALL_CAPITALS:
+        chance = 0.3
+    return chance if match[OWN_ROW] < 0 else chance / (1 + math.exp(lexicon_log_users[match[OWN_ROW]]) / 30)
+
+
+@routine
+def add_agreement(
+    matches: Array, lexicon: Lexicon, names: Names, zone_cells: Array, slots: Array, touched: Array
+) -> int:
+    """Fill `slots`, a row per cell, from one post's matches. Returns how many cells it has listed in `touched`."""
+    count = 0
+    cells, values = lexicon.cells, lexicon.cell_values
+    for index in range(len(matches)):
+        match = matches[index]
+        row, field, weight = match[ROW], match[FIELD], _F(1)
+        if match[SOURCE] != GAZETTEER:
+            lift, share = min(field, LANGUAGE), LOCATION_SHARE if field == LOCATION else WORDS_SHARE
+            if match[SOURCE] == BORROWED:
+                lift, weight = BORROWED_LIFT, _F(trust(match, lexicon.log_users))
+            share_weight = weight if field < LANGUAGE else _F(0)
+            for at in range(np.uint64(lexicon.cell_offsets[row]), np.uint64(lexicon.cell_offsets[row + 1])):
+                cell = np.uint32(cells[at])
+                touched[count] = cell
+                count += slots[cell, TOUCHED] == 0
+                slots[cell, TOUCHED] = 1
+                slots[cell, lift] += weight * values[at, 0]
+                slots[cell, share] = max(slots[cell, share], share_weight * values[at, 1])
+            continue
+        weight = _F(trust(match, lexicon.log_users))
+        channel = SPOKEN if field == LANGUAGE else NAMED_IN_LOCATION if field >= LOCATION else NAMED_IN_WORDS
+        for at in range(names.offsets[row], names.offsets[row + 1]):
+            kind = names.kinds[at]
+            finest = (
+                COUNTRY
+                if kind in (COUNTRY_NAME, SPOKEN_IN)
+                else REGION
+                if kind in (REGION_NAME, REGION_CODE)
+                else METRO
+            )
+            strength = weight * _F(0.5 if kind == TOWN_CODE else 1) / (_F(1) - _F(0.25) * names.log_shares[at])
+            for cell in zone_cells[names.place_zones[names.places[at]], : finest + 1]:
+                # Each name counts once for a cell, by its largest meaning there.
+                if slots[cell, LAST_MATCH] != index + 1:
+                    touched[count] = cell
+                    count += slots[cell, TOUCHED] == 0
+                    slots[cell, TOUCHED], slots[cell, LAST_MATCH] = 1, index + 1
+                    slots[cell, channel] += strength
+    return count

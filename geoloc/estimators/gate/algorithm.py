@@ -1,0 +1,114 @@
+"""Trains and restores `gmm-gate` and `gazetteer`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ...compiled import map_in_threads
+from ...errors import TooLittleDataError
+from ...options import TrainingOptions
+from ...origins import origins
+from ...posts.post import Post
+from ...ragged import Array, take_rows
+from ...stored import StoredArrays, require
+from ...text.folding_tokenizer import tokenize
+from ...text.ngrams import Ngrams
+from ...text.tokens import FIELD_NAMES, Texts
+from ..estimator import Estimator, Progress
+from .calibration import calibrate
+from .candidates import Candidates, Picker
+from .descent import fit_network, origin_densities
+from .gate import Gate
+from .gazetteer import linear_network, nothing_learned
+from .lexicon import Learned, Lexicon, learn
+from .matching import find_matches, gate_ngrams
+from .network import Network
+
+_FOLDS = 5
+_MOST_HELD_OUT_POSTS = 50_000  # The network gains little from more, and each takes 16 KB.
+_CALIBRATING_ONE_IN = 6
+_LEAST_POSTS = _CALIBRATING_ONE_IN
+
+
+class GateAlgorithm:
+    default_fields = FIELD_NAMES
+
+    def train(
+        self, posts: Sequence[Post], options: TrainingOptions, threads: int | None, progress: Progress
+    ) -> Estimator:
+        if len(posts) < _LEAST_POSTS:
+            raise TooLittleDataError(
+                f"only {len(posts)} users have a usable geotag: train on {_LEAST_POSTS} or more, or use `gazetteer`"
+            )
+        progress("tokenising", 0.0)
+        ngrams = gate_ngrams(tokenize(Texts.of(posts, options.fields or FIELD_NAMES)), options)
+        truths = origins(posts)
+        with threadpool_limits(1, "blas"):
+            held_out, candidates = cross_fit(posts, ngrams, truths, options, threads, progress)
+            calibrating = np.arange(len(held_out)) % _CALIBRATING_ONE_IN == 0
+
+            def fit_gate() -> tuple[Network, float]:
+                network = fit_network(
+                    candidates,
+                    origin_densities(candidates.shapes, truths[held_out]),
+                    np.flatnonzero(~calibrating),
+                    linear_network(),
+                    lambda done: progress("training the gate", 0.55 + 0.4 * done),
+                )
+                progress("calibrating", 0.95)
+                return calibrate(network, candidates.take(calibrating), truths[held_out[calibrating]])
+
+            tasks = fit_gate, lambda: learn(ngrams.offsets, ngrams.keys, truths, options, 1)
+            (network, variance_scale), learned = map_in_threads(lambda task: task(), tasks, threads)
+        return Gate(options, learned, network, variance_scale)
+
+    def restore(self, arrays: StoredArrays, options: TrainingOptions) -> Estimator:
+        variance_scale = float(arrays.get("variance_scale", np.float64, 1)[0])
+        require(0.01 < variance_scale < 100, "variance_scale")
+        return Gate(options, Learned.restore(arrays), Network.restore(arrays), variance_scale)
+
+
+class GazetteerAlgorithm:
+    """It learns nothing from the posts. GeoNames and its constants come with the package."""
+
+    default_fields = FIELD_NAMES
+
+    def train(
+        self, posts: Sequence[Post], options: TrainingOptions, threads: int | None, progress: Progress
+    ) -> Estimator:
+        return self.restore(StoredArrays({}), options)
+
+    def restore(self, arrays: StoredArrays, options: TrainingOptions) -> Estimator:
+        return Gate(options, nothing_learned(), linear_network(), 1.0)
+
+
+def cross_fit(
+    posts: Sequence[Post],
+    ngrams: Ngrams,
+    truths: Array,
+    options: TrainingOptions,
+    threads: int | None,
+    progress: Progress,
+) -> tuple[Array, Candidates]:
+    """Which posts were held out, and their candidates, each from a lexicon that was learned without it."""
+    # With many posts, one fold holds out enough.
+    folds = min(_FOLDS, -(-_MOST_HELD_OUT_POSTS * _FOLDS // len(posts)))
+    held_out = [np.arange(fold, len(posts), _FOLDS) for fold in range(folds)]
+    held_out = [rows[:: -(-len(rows) // _MOST_HELD_OUT_POSTS)] for rows in held_out]
+    firsts = np.cumsum([0, *map(len, held_out)])
+    candidates = Candidates.with_room(firsts[-1])
+
+    def fit_fold(fold: int) -> None:
+        others = np.delete(np.arange(len(posts)), held_out[fold])
+        offsets, index = take_rows(ngrams.offsets, others)
+        picker = Picker(
+            Lexicon.of(learn(offsets, ngrams.keys[index], truths[others], options, 1 if folds > 1 else threads))
+        )
+        tokens = tokenize(Texts.of([posts[row] for row in held_out[fold]], options.fields or FIELD_NAMES))
+        matches = find_matches(tokens, gate_ngrams(tokens, options), picker.lexicon.table)
+        picker.fill(matches, 0, candidates.take(slice(firsts[fold], firsts[fold + 1])))
+
+    for done, _ in enumerate(map_in_threads(fit_fold, range(folds), threads), 1):
+        progress("fitting n-grams", 0.05 + 0.5 * done / folds)
+    return np.concatenate(held_out), candidates
