@@ -1,0 +1,1 @@
+- targets: ["geoloc:9464"]
