@@ -15,8 +15,9 @@ from prometheus_client.core import Metric as Family
 
 from . import metrics
 from .health import STARTING, Health
-from .instruments import CATALOGUE, Gauge, Histogram, Metric, Series
+from .instruments import Gauge, Histogram, Metric, Series
 from .link import Snapshot
+from .metrics import CATALOGUE
 from .reports import RecentEstimate, Reports
 
 SILENT_AFTER_S = 60.0

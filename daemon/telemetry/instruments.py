@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 Series = dict[tuple[str, ...], float]  # By label values, in the order of the metric's labels.
 
 MAX_SERIES = 32
-CATALOGUE: dict[str, "Metric"] = {}
+declared: dict[str, "Metric"] = {}
 
 
 class Metric:
@@ -31,7 +31,7 @@ class Metric:
         self.name, self.help, self.labels = name, help, labels
         self._lock = threading.Lock()
         self._series: Series = {}
-        CATALOGUE[name] = self
+        declared[name] = self
 
     def series(self) -> Series:
         """This process's values."""

@@ -12,7 +12,8 @@ import msgspec
 
 from . import health, reports
 from .health import Health
-from .instruments import CATALOGUE, Series
+from .instruments import Series
+from .metrics import CATALOGUE
 from .reports import RecentEstimate, Reports
 
 INTERVAL_S = 1.0

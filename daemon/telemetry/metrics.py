@@ -1,8 +1,10 @@
-"""Every metric that the daemon exports. docs/metrics.md is written from this file, and deploy/ is tested against it."""
+"""Every metric that the daemon exports. docs/metrics.md and deploy/ are tested against it."""
 
 from geoloc.posts.post import FIELDS
 
-from .instruments import Counter, Gauge, Histogram
+from .instruments import Counter, Gauge, Histogram, declared
+
+CATALOGUE = declared  # All that follows, by name.
 
 _ROLES = ("locator", "retrainer")
 LIVE_COVERAGES = ("0.1", "0.2", "0.3", "0.4", "0.5", "0.6", "0.7", "0.8", "0.9", "0.95")

@@ -12,6 +12,7 @@ import numpy as np
 
 from geoloc.evaluation.scores import score
 from geoloc.posts.post import FIELDS, Post
+from geoloc.records.precision_floor import blur
 from geoloc.records.writer import RecordWriter
 
 from . import metrics, reports
@@ -37,6 +38,7 @@ class Observer:
     def __init__(self, precision_floor_km: float = 0.0, clock: Callable[[], float] = time.monotonic) -> None:
         # The page shows records as they are published, so it gives away no more than the output topic.
         self._writer = RecordWriter(precision_floor_km=precision_floor_km)
+        self._precision_floor_km = precision_floor_km
         self._clock = clock
         # The variable is no setting. It lets the benchmark measure what sampling costs.
         self._resting_until = float("inf") if os.environ.get("GEOLOCTEST_NO_OBSERVER") == "1" else 0.0
@@ -79,7 +81,10 @@ class Observer:
         rows = self._test_cases(model, posts, [row for row in rows if estimates.located[row]])
         if not rows:
             return
-        scores = score(estimates.take(np.array(rows)), [posts[row] for row in rows])
+        estimates = estimates.take(np.array(rows))
+        if self._precision_floor_km:  # The coverage that matters is that of the records as they are sent.
+            estimates = blur(estimates, self._precision_floor_km)
+        scores = score(estimates, [posts[row] for row in rows])
         metrics.LIVE_ERROR.observe(scores.sae_km * 1e3)
         metrics.LIVE_COMPREHENSIVE_ERROR.inc(scores.cae_km.sum() * 1e3)
         metrics.LIVE_ENERGY.inc(scores.energy_km.sum() * 1e3)

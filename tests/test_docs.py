@@ -1,0 +1,144 @@
+"""Runs the commands of README.md and docs/.
+
+A block of sh or python runs if the line above it is `<!-- run -->`, or `<!-- run: daemon -->` where it needs a daemon.
+A page's blocks run in order in one folder, which holds `examples/` and these, all synthetic:
+
+    tweets.jsonl     3,000 geotagged tweets, one a minute from 2024-01-01
+    test.jsonl       300 later ones, from other users
+    model.geoloc     the default algorithm, trained on tweets.jsonl
+    region.geojson   a box around London
+    config.yaml      names the daemon, which has answered tweets.jsonl in JSON and rolled two daily models
+
+The default addresses of the broker and the daemon are replaced by the real ones.
+"""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from geolocd.demo.broker import EmbeddedBroker
+from geolocd.demo.synthetic import DEFAULT_START_MS
+from geolocd.settings import Settings
+from geolocd.telemetry.metrics import CATALOGUE
+from msgspec.structs import asdict
+
+import geoloc
+from tests.support.daemon import PATIENCE_S, Pipeline, require_tools, tweets, wait_for
+from tests.support.prometheus import DEPLOY
+from tests.support.record_schema import SCHEMA
+
+ROOT = Path(__file__).parents[1]
+PAGES = [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r"^<!-- run(: daemon)? -->\n```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+INTERPRETERS = {"sh": ["bash", "-euo", "pipefail", "-c"], "python": [sys.executable, "-c"]}
+AROUND_LONDON = {"type": "Polygon", "coordinates": [[[-1, 51], [1, 51], [1, 52], [-1, 52], [-1, 51]]]}
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("files")
+    later = tweets(300, seed=2, start_ms=DEFAULT_START_MS + 3000 * 60_000)
+    for name, values in {"tweets.jsonl": tweets(3000, interval_ms=60_000), "test.jsonl": later}.items():
+        (folder / name).write_bytes(b"\n".join([*values.values(), b""]))
+    geoloc.save(geoloc.train(geoloc.read_posts(folder / "tweets.jsonl")), folder / "model.geoloc")
+    (folder / "region.geojson").write_text(json.dumps(AROUND_LONDON))
+    shutil.copytree(ROOT / "examples", folder / "examples")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def pipeline(files, tmp_path_factory):
+    with EmbeddedBroker() as broker, Pipeline(broker.address, tmp_path_factory.mktemp("daemon")) as pipeline:
+        pipeline.configure(
+            topics=asdict(Settings().topics),
+            output={"format": "json"},
+            model={"initial": files / "model.geoloc"},
+            schedule={"idle_timeout": "1s"},
+            http={"port": 0},
+        )
+        pipeline.produce((files / "tweets.jsonl").read_bytes().splitlines())
+        daemon = pipeline.start()
+        wait_for(lambda: daemon.metric("geoloc_promotions_total") >= 2, "two models")
+        wait_for(lambda: daemon.metric("geoloc_tweets_total") == 3000, "every tweet to be answered")
+        yield pipeline
+
+
+def run(command, folder):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = os.environ | {"PATH": path, "no_proxy": "127.0.0.1"}
+    options = {"stdin": subprocess.DEVNULL, "capture_output": True, "text": True, "timeout": 2 * PATIENCE_S}
+    done = subprocess.run(command, cwd=folder, env=environment, **options)
+    assert done.returncode == 0, f"{command[-1]}\n{done.stderr[-3000:]}"
+    return done.stdout
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if "<!-- run" in page.read_text()], ids=lambda page: page.name)
+def test_the_marked_commands_run(page, files, tmp_path, request):
+    blocks = BLOCK.findall(page.read_text())
+    assert len(blocks) == page.read_text().count("<!-- run"), "a mark has no sh or python block right under it"
+    shutil.copytree(files, tmp_path, dirs_exist_ok=True)
+    for needs_daemon, language, code in blocks:
+        require_tools(*re.findall(r"\b(curl|jq|kcat)\b", code))
+        if needs_daemon:
+            pipeline = request.getfixturevalue("pipeline")
+            shutil.copy(pipeline.config_file, tmp_path)
+            code = code.replace("127.0.0.1:9092", pipeline.settings.kafka.bootstrap_servers[0])
+            code = code.replace("http://127.0.0.1:9464", pipeline.daemons[0].url)
+        print(run([*INTERPRETERS[language], code], tmp_path)[:2000])
+
+
+def test_the_alert_example_finds_the_tweets_from_its_region(files, pipeline):
+    arguments = ["region.geojson", "--brokers", pipeline.settings.kafka.bootstrap_servers[0], "--idle-seconds", "3"]
+
+    def alerted():
+        return set(
+            re.findall(r"tweet (\d+) is inside", run(["python", "examples/alert_in_region.py", *arguments], files))
+        )
+
+    posts = list(geoloc.read_posts(files / "tweets.jsonl"))
+    inside = {post.id for post in posts if abs(post.geotag.lon) < 1 and 51 < post.geotag.lat < 52}
+    found = wait_for(alerted) & {post.id for post in posts}
+    assert len(found & inside) > 0.8 * len(found) > 0
+
+
+def test_the_counting_example_adds_up_probabilities_once_a_tweet(tmp_path):
+    def line(id, hour, **shares):
+        countries = [{"code": code, "probability": share} for code, share in shares.items()]
+        return json.dumps({"id": id, "created_at": hour and f"2024-01-01T{hour}:30:00Z", "countries": countries})
+
+    lines = [line("1", "00", FR=0.5, US=0.5), *[line("2", "00", FR=0.8)] * 2, line("3", "01"), line("4", None, FR=1)]
+    (tmp_path / "records.jsonl").write_text("\n".join(lines))
+    assert run(["sh", "-c", f"python '{ROOT}/examples/counts_per_country.py' < records.jsonl"], tmp_path).split() == [
+        "hour,country,expected,standard_deviation",
+        "2024-01-01T00:00Z,??,0.20,0.40",
+        "2024-01-01T00:00Z,FR,1.30,0.64",
+        "2024-01-01T00:00Z,US,0.50,0.50",
+        "2024-01-01T01:00Z,??,1.00,0.00",
+    ]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_metrics_page_is_the_catalogue():
+    def row(metric):
+        labels = [f"`{name}`" + (f": {', '.join(values)}" if values else "") for name, values in metric.labels.items()]
+        return f"| `{metric.name}` | {metric.kind} | {metric.help} | {'; '.join(labels)} |"
+
+    rows = [line for line in (ROOT / "docs" / "metrics.md").read_text().splitlines() if line.startswith("| `geoloc_")]
+    assert rows == [row(metric) for metric in CATALOGUE.values()]
+
+
+def test_every_record_field_and_alert_is_explained():
+    record, operations = ((ROOT / "docs" / name).read_text() for name in ("record.md", "operations.md"))
+    assert [field for field in SCHEMA["properties"] if f"| `{field}` |" not in record] == []
+    alerts = re.findall(r"alert: (\w+)", (DEPLOY / "prometheus" / "alerts.yml").read_text())
+    assert [alert for alert in alerts if f"`{alert}`" not in operations] == []
