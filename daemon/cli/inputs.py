@@ -8,9 +8,10 @@ def command(inputs: Inputs) -> None:
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import wraps
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -20,11 +21,10 @@ from geoloc.posts.report import Report
 from .progress import progress_bar, remark
 
 if TYPE_CHECKING:
-    from geoloc.posts.files import FileReader, Row
+    from geoloc.posts.files import FileReader
     from geoloc.posts.post import Post
     from geoloc.posts.times import DateOrder
 
-_Item = TypeVar("_Item")
 _Command = Callable[..., None]
 
 
@@ -38,24 +38,22 @@ class Inputs:
     date_order: "DateOrder | None" = None
 
     def posts(self, description: str = "Reading") -> Iterator["Post"]:
-        return self._read(lambda reader: reader.posts(self.paths), description)
-
-    def rows(self, description: str = "Reading", *, show_bar: bool = True) -> Iterator["Row"]:
-        return self._read(lambda reader: reader.rows(self.paths), description, show_bar)
+        with self.reader(description) as reader:
+            yield from reader.posts(self.paths)
 
     def messages(self, description: str = "Reading") -> Iterator[tuple[bytes, int | None]]:
         """Values to publish, each with its time in milliseconds."""
-        return self._read(lambda reader: reader.messages(self.paths), description)
+        with self.reader(description) as reader:
+            yield from reader.messages(self.paths)
 
-    def _read(
-        self, items_of: Callable[["FileReader"], Iterator[_Item]], description: str, show_bar: bool = True
-    ) -> Iterator[_Item]:
+    @contextmanager
+    def reader(self, description: str, *, show_bar: bool = True) -> Iterator["FileReader"]:
         from geoloc.posts.files import FileReader
         from geoloc.posts.sources import total_bytes
 
         with progress_bar(description, total_bytes(self.paths), shown=show_bar) as update:
             report = Report(say=remark, advance=lambda byte_count: update(advance=byte_count))
-            yield from items_of(FileReader(self.columns, self.encoding, self.date_order, report))
+            yield FileReader(self.columns, self.encoding, self.date_order, report)
         remark(report.summary())
 
 

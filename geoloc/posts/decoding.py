@@ -2,12 +2,13 @@
 
 import json
 from collections.abc import Callable
+from itertools import count
 from typing import Any
 
 import msgspec
 
 from .encoding import decode_utf8, unicode_encoding
-from .limits import MAX_NESTING, UnreadableMessage
+from .limits import MAX_CONTAINERS, MAX_NESTING, UnreadableMessage
 
 MSGPACK_STARTS = frozenset((*range(0x80, 0xA0), 0xDC, 0xDD, 0xDE, 0xDF))  # Of a map or an array.
 _MSGPACK_NIL = b"\xc0"
@@ -18,27 +19,42 @@ _CONTROL_BYTES = bytes(set(range(32)) - set(b"\t\n\r"))
 def decode(value: bytes, warn: Callable[[str], None]) -> Any:
     """JSON or msgpack, nested no deeper than the limit."""
     is_msgpack = value[0] in MSGPACK_STARTS or value == _MSGPACK_NIL
+    brackets = 0 if is_msgpack else value.count(b"{") + value.count(b"[")
+    if brackets > MAX_CONTAINERS:
+        raise _too_wide()
     try:
         message = _decode_msgpack(value) if is_msgpack else _decode_json(value, warn)
     except RecursionError:
-        raise too_deep() from None
-    if is_msgpack or value.count(b"{") + value.count(b"[") > MAX_NESTING:
+        raise _too_deep() from None
+    if is_msgpack or brackets > MAX_NESTING:
         _check_nesting(message)
     return message
 
 
-def too_deep() -> UnreadableMessage:
+def _too_deep() -> UnreadableMessage:
     return UnreadableMessage("too_deep", f"nested beyond the limit of {MAX_NESTING} levels; send the post alone")
+
+
+def _too_wide() -> UnreadableMessage:
+    return UnreadableMessage("too_large", f"over the limit of {MAX_CONTAINERS:,} objects and arrays; split it")
 
 
 def _decode_msgpack(value: bytes) -> Any:
     # Unlike msgspec, msgpack bounds every declared length by the size of the message before it allocates.
     import msgpack
 
+    containers = count(1)
+
+    def counted(container: Any) -> Any:
+        if next(containers) > MAX_CONTAINERS:
+            raise _too_wide()
+        return container
+
+    hook = counted if len(value) > MAX_CONTAINERS else None
     try:
-        return msgpack.unpackb(value, unicode_errors="replace", timestamp=3)
+        return msgpack.unpackb(value, unicode_errors="replace", timestamp=3, object_hook=hook, list_hook=hook)
     except msgpack.StackError:
-        raise too_deep() from None
+        raise _too_deep() from None
     except (ValueError, OverflowError):
         raise _undecodable(value, "not valid msgpack") from None
 
@@ -89,4 +105,4 @@ def _check_nesting(message: Any) -> None:
         ]
         if not level:
             return
-    raise too_deep()
+    raise _too_deep()

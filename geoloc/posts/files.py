@@ -2,23 +2,24 @@
 
 import codecs
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
-
-from msgspec.structs import replace
 
 from ..errors import InputError
+from .field_names import names_by_field
 from .formats import table_row
-from .json_records import is_json, split_objects, split_records
+from .json_records import is_json, split_records
 from .limits import UnreadableMessage
 from .lines import as_utf8, with_newlines
-from .messages import MessageReader
-from .post import Notice, Post
-from .report import Report
+from .parts import Layout, Part, RawRecord
+from .post import Post
+from .report import Report, Tally
 from .sources import Paths, Source, open_sources
+from .table_header import NoPostsError
 from .tables import Table
 from .times import DateOrder
 from .unpacking import CHUNK_BYTES, peek
 
+_PART_RECORDS = 1000
+_PART_BYTES = 4 * 2**20
 _OTHER_KINDS = {
     b"PAR1": "Parquet",
     b"Obj\x01": "Avro",
@@ -26,14 +27,6 @@ _OTHER_KINDS = {
     b"SQLite format": "a SQLite database",
     b"%PDF-": "a PDF",
 }
-
-# A record's bytes, or a table's row under its columns.
-_Original = bytes | tuple[list[str], list[str]]
-
-
-class Row(NamedTuple):
-    post: Post
-    cells: list[tuple[str, str]]  # The user's own columns; none unless the post came from a table.
 
 
 def read_posts(
@@ -64,88 +57,81 @@ class FileReader:
     ) -> None:
         if date_order not in (None, "day-first", "month-first"):
             raise InputError(f"{date_order!r} is no order of dates. Use day-first or month-first.")
-        self._columns, self._encoding, self._date_order = columns or {}, _checked(encoding), date_order
-        self._report = report or Report()
-        self._messages = MessageReader(columns, date_order, self._warn)
-        self._source, self._line = "", 0
+        names_by_field(columns)  # Refuses a name that is no field of ours.
+        self._columns, self._encoding, self._date_order = dict(columns or {}), _checked(encoding), date_order
+        self.report = report or Report()
 
     def posts(self, paths: Paths) -> Iterator[Post]:
         for posts, _ in self._records(paths):
             yield from posts
 
-    def rows(self, paths: Paths) -> Iterator[Row]:
-        for posts, original in self._records(paths):
-            for post in posts:
-                yield Row(post, [] if isinstance(original, bytes) else list(zip(*original, strict=True)))
-
     def messages(self, paths: Paths) -> Iterator[tuple[bytes, int | None]]:
         """What to publish, and its first post's time. JSON records go as they are, the unreadable ones too."""
-        for posts, original in self._records(paths):
-            value = original.removesuffix(b"\n") if isinstance(original, bytes) else table_row.encode(posts[0])
+        for posts, record in self._records(paths):
+            value = record.removesuffix(b"\n") if isinstance(record, bytes) else table_row.encode(posts[0])
             yield value, posts[0].created_at_ms if posts else None
 
-    def _records(self, paths: Paths) -> Iterator[tuple[list[Post], _Original]]:
-        report = self._report
-        for source in open_sources(paths, report):
-            self._source, self._line = source.name, 0
-            for items, original in self._read_source(source):
-                posts = []
-                for item in items:
-                    if isinstance(item, Post):
-                        report.posts += 1
-                        posts.append(item if item.id else replace(item, id=str(report.posts)))
-                    else:
-                        report.notices += 1
-                yield posts, original
-        if not (report.posts or report.notices) and (report.bad_lines or report.damaged_files or report.skipped_files):
-            raise InputError("nothing in the input could be read. Mend what the lines above name.")
+    def parts(self, paths: Paths) -> Iterator[Part]:
+        """For a caller that reads them elsewhere, and then adds each one's tally to `report`, in order."""
+        for source in open_sources(paths, self.report):
+            yield from self._parts_of(source)
 
-    def _read_source(self, source: Source) -> Iterator[tuple[list[Post | Notice], _Original]]:
-        chunks = as_utf8(source.chunks, self._encoding, lambda doubt: self._warn("encoding", doubt))
+    def _records(self, paths: Paths) -> Iterator[tuple[list[Post], RawRecord]]:
+        for part in self.parts(paths):
+            tally = Tally(self.report.posts)
+            records = list(part.read(tally))
+            self.report.add(part.layout.source, tally)
+            yield from records
+        self.report.refuse_if_nothing_read()
+
+    def _parts_of(self, source: Source) -> Iterator[Part]:
+        name, report = source.name, self.report
+        layout = Layout(name, self._columns, self._date_order)
+        chunks = as_utf8(source.chunks, self._encoding, lambda doubt: report.doubt(name, None, "encoding", doubt))
         start, chunks = peek(with_newlines(chunks), CHUNK_BYTES)
         if len(start) < CHUNK_BYTES and not start.strip():
-            return iter(())
+            return
         if is_json(start):
-            return self._read_json(split_records(chunks))
+            yield from _in_parts(layout, _json_records(name, chunks, report))
+            return
         try:
-            _refuse_binary(source.name, start)
-            table = Table(source.name, chunks, self._columns, self._date_order, self._report)
-        except InputError as error:
+            _refuse_binary(name, start)
+            table = Table(layout, chunks, report)
+        except NoPostsError as error:
             if source.named_by_user:
                 raise
-            self._report.skipped_file(error)
-            return iter(())
-        return (([post], (table.columns, cells)) for post, cells in table.posts())
+            report.skipped_file(error)
+        else:
+            yield from _in_parts(table.layout, table.rows)
 
-    def _read_json(self, records: Iterator[tuple[int, bytes]]) -> Iterator[tuple[list[Post | Notice], _Original]]:
-        read = self._messages.read
-        try:
-            for self._line, record in records:
-                if record.isspace():
-                    continue
-                try:
-                    yield read(record), record
-                except UnreadableMessage as error:
-                    yield from self._read_pieces(record, error)
-        except UnreadableMessage as error:
-            raise InputError(f"{self._source}: the object after line {self._line} is {error}, one a line.") from None
 
-    def _read_pieces(self, record: bytes, error: UnreadableMessage) -> Iterator[tuple[list[Post | Notice], _Original]]:
-        """An unreadable line may be objects run together, or one with a comma after it."""
-        pieces = [piece for _, piece in split_objects(iter([record]))] if error.reason == "malformed" else [record]
-        if pieces and not all(piece.startswith(b"{") for piece in pieces[:2]):
-            pieces = [record]
-        for piece in pieces:
-            try:
-                yield self._messages.read(piece), piece
-            except UnreadableMessage as piece_error:
-                self._report.bad_line(self._source, self._line, piece_error)
-                yield [], record if len(pieces) == 1 else piece
+def _json_records(source: str, chunks: Iterator[bytes], report: Report) -> Iterator[tuple[int, bytes]]:
+    line = 0
+    try:
+        for line, record in split_records(chunks, lambda: report.damaged_file(source, "its array is never closed")):
+            if not record.isspace():
+                yield line, record
+    except UnreadableMessage as error:
+        raise InputError(f"{source}: the object after line {line} is {error}, one a line.") from None
 
-    def _warn(self, kind: str, message: str) -> None:
-        if kind == "encoding":
-            message += " If that is wrong, add --encoding."
-        self._report.doubt(self._source, self._line, kind, message)
+
+def _in_parts(layout: Layout, records: Iterator[tuple[int, RawRecord]]) -> Iterator[Part]:
+    """What comes before a refusal is still read."""
+    taken, size, refusal = [], 0, None
+    try:
+        for numbered in records:
+            taken.append(numbered)
+            record = numbered[1]
+            size += len(record) if isinstance(record, bytes) else len("".join(record)) + 8 * len(record)
+            if len(taken) == _PART_RECORDS or size > _PART_BYTES:
+                yield Part(layout, taken)
+                taken, size = [], 0
+    except InputError as error:
+        refusal = error
+    if taken:
+        yield Part(layout, taken)
+    if refusal:
+        raise refusal
 
 
 def _checked(encoding: str | None) -> str | None:
@@ -158,4 +144,6 @@ def _checked(encoding: str | None) -> str | None:
 def _refuse_binary(source: str, start: bytes) -> None:
     kind = next((kind for signature, kind in _OTHER_KINDS.items() if start.startswith(signature)), None)
     if kind or b"\0" in start.partition(b"\n")[0]:
-        raise InputError(f"{source}: this is {kind or 'binary data'}, which is not read. Save it as JSON lines or CSV.")
+        raise NoPostsError(
+            f"{source}: this is {kind or 'binary data'}, which is not read. Save it as JSON lines or CSV."
+        )

@@ -1,7 +1,7 @@
 """Splits a JSON file into its records: lines, the elements of arrays, or objects laid out in any other way."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain
 
 from .limits import MAX_MESSAGE_BYTES, MAX_NESTING, too_large
@@ -22,15 +22,15 @@ def is_json(start: bytes) -> bool:
     return bool(_ASSIGNMENT.match(start) or _JSON_START.match(start)) or _is_json_lines(start)
 
 
-def split_records(chunks: Iterator[bytes]) -> Iterator[tuple[int, bytes]]:
+def split_records(chunks: Iterator[bytes], left_open: Callable[[], None]) -> Iterator[tuple[int, bytes]]:
     """Each record with the number of its first line. A line may still hold several: see `split_objects`."""
     start, chunks = peek(chunks, CHUNK_BYTES)
     if assignment := _ASSIGNMENT.match(start):
         next(chunks)
-        return split_objects(chain([start[assignment.end() :]], chunks))
+        return split_objects(chain([start[assignment.end() :]], chunks), left_open)
     if _is_json_lines(start) and not start.lstrip().startswith(b"["):
         return enumerate(split_lines(chunks), 1)
-    return split_objects(chunks)
+    return split_objects(chunks, left_open)
 
 
 def _is_json_lines(start: bytes) -> bool:
@@ -40,15 +40,18 @@ def _is_json_lines(start: bytes) -> bool:
     return whole_count > 0 and not any(re.match(rb'\s*+"[^"]*+"\s*+:|\s*+\{\s*+$', line) for line in lines[:3])
 
 
-def split_objects(chunks: Iterator[bytes], line: int = 1) -> Iterator[tuple[int, bytes]]:
+def split_objects(chunks: Iterator[bytes], left_open: Callable[[], None] = lambda: None) -> Iterator[tuple[int, bytes]]:
     """The outermost objects, by their brackets; and whatever else lies between them, for the reader to refuse.
 
     Raises UnreadableMessage at an object that is too large, since there is then no telling where the next one starts.
+    `left_open` is called if the chunks end between two elements of an array.
     """
     buffer, position, exhausted = b"", 0, False
+    line, open_arrays = 1, 0
     while True:
         start = _end_of(_BETWEEN_RECORDS, buffer, position)
         line += buffer.count(b"\n", position, start)
+        open_arrays += buffer.count(b"[", position, start) - buffer.count(b"]", position, start)
         end = _record_end(buffer, start) if start < len(buffer) else None
         if end is None and not exhausted and len(buffer) - start <= MAX_MESSAGE_BYTES:
             # Doubling keeps the scans of a long record linear in all.
@@ -57,10 +60,14 @@ def split_objects(chunks: Iterator[bytes], line: int = 1) -> Iterator[tuple[int,
             buffer, position, exhausted = buffer[start:] + more, 0, not more
             continue
         if start == len(buffer):
+            if open_arrays > 0:
+                left_open()
             return
         if end is None and not exhausted:
             raise too_large()
         position = len(buffer) if end is None else end
+        if end is None or buffer[start] != ord("{"):
+            open_arrays = 0  # This record is refused, and may hold the array's end.
         yield line, buffer[start:position]
         line += buffer.count(b"\n", start, position)
 

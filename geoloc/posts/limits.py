@@ -6,6 +6,7 @@ from ..errors import InputError
 
 MAX_MESSAGE_BYTES = 16 * 2**20
 MAX_NESTING = 100
+MAX_CONTAINERS = 1_000_000  # Objects and arrays in a message. Each takes some 70 bytes once decoded.
 MAX_POSTS_PER_MESSAGE = 10_000
 MAX_TEXT_CHARACTERS = 100_000
 MAX_ID_CHARACTERS = 512

@@ -9,11 +9,11 @@ import msgspec
 from . import decoding
 from .formats import FORMATS, twitter_v1
 from .limits import MAX_MESSAGE_BYTES, MAX_POSTS_PER_MESSAGE, MAX_TEXT_CHARACTERS, UnreadableMessage, too_large
-from .named_fields import NamedFields, Warn
+from .named_fields import NAME_THE_TEXT, NamedFields, Warn
 from .post import FIELDS, Notice, Post
 from .times import DateOrder
 
-__all__ = ["MessageReader", "UnreadableMessage", "check_lengths"]
+__all__ = ["MessageReader", "UnreadableMessage", "checked_length"]
 
 _decode_tweet = msgspec.json.Decoder(twitter_v1.Tweet).decode
 _MAX_STRING_LAYERS = 2
@@ -47,9 +47,13 @@ class MessageReader:
                 pass
         if len(value) > MAX_MESSAGE_BYTES:
             raise too_large()
-        items = []
+        items, characters = [], 0
         for item in self._read_bytes(value, _MAX_STRING_LAYERS):
-            items.append(check_lengths(item) if isinstance(item, Post) else item)
+            items.append(item)
+            # A page's posts may share one author or one original, and so hold far more text than the page does.
+            characters += checked_length(item) if isinstance(item, Post) else 0
+            if characters > MAX_MESSAGE_BYTES:
+                raise too_large()
             if len(items) > MAX_POSTS_PER_MESSAGE:
                 raise UnreadableMessage("too_large", f"over the limit of {MAX_POSTS_PER_MESSAGE:,} posts; split it")
         return items or [Notice("other")]
@@ -88,9 +92,7 @@ class MessageReader:
                 return contents
         if fields.is_post(found := fields.find(message)):
             return [fields.post(found)]
-        raise UnreadableMessage(
-            "unknown_format", "no known format, and no text; name its field with --column text=NAME or input.fields"
-        )
+        raise UnreadableMessage("unknown_format", f"no known format, and no text; {NAME_THE_TEXT}")
 
     def _log_once(self, kind: str, message: str) -> None:
         if kind not in self._logged_kinds:
@@ -98,10 +100,13 @@ class MessageReader:
             logging.getLogger("geoloc").warning("In a message, %s", message)
 
 
-def check_lengths(post: Post) -> Post:
+def checked_length(post: Post) -> int:
+    """The characters in all its fields. Raises UnreadableMessage if one field has too many."""
+    total = 0
     for attribute in FIELDS.values():
-        if len(getattr(post, attribute)) > MAX_TEXT_CHARACTERS:
+        total += (length := len(getattr(post, attribute)))
+        if length > MAX_TEXT_CHARACTERS:
             raise UnreadableMessage(
                 "text_too_long", f"its {attribute} is over the limit of {MAX_TEXT_CHARACTERS:,} characters; shorten it"
             )
-    return post
+    return total

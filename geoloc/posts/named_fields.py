@@ -8,9 +8,11 @@ from . import geotags
 from .field_names import UNORDERED_PAIRS, names_by_field, plain_name
 from .post import Geotag, Post
 from .times import DateOrder, as_time_ms, order_shown_by
-from .values import Object, as_id, as_number, as_text, as_unescaped, unwrap
+from .values import Object, as_degrees, as_id, as_number, as_text, as_unescaped, unwrap
 
 Warn = Callable[[str, str], None]  # Takes the kind of doubt, by which repeats are dropped, and the message.
+
+NAME_THE_TEXT = "name its field with --column text=NAME or input.fields"
 
 _NUMBER = re.compile(r"[-+−]?[0-9]+(?:\.[0-9]*)?(?:[eE][-+]?[0-9]+)?")
 _DECIMAL_COMMA = re.compile(r"\s*([-+]?[0-9]+,[0-9]+)[;\s]+([-+]?[0-9]+,[0-9]+)\s*")
@@ -48,7 +50,7 @@ class NamedFields:
     def post(self, found: Object) -> Post:
         return Post(
             id=self._id(found, "id") or "",
-            text=self._first(found, "text", as_unescaped) or "",
+            text=self._first(found, "text", as_unescaped) or self._no_text(found),
             description=self._profile_text(found, "description"),
             location=self._profile_text(found, "location"),
             language=self._first(found, "language", as_text) or "",
@@ -63,6 +65,11 @@ class NamedFields:
             if name in found and (value := convert(found[name])):
                 return value
         return None
+
+    def _no_text(self, found: Object) -> str:
+        if found.keys().isdisjoint(self.names["text"]):
+            self._warn("no text", f"no text is found, only a profile. If there is a text, {NAME_THE_TEXT}.")
+        return ""
 
     def _profile_text(self, found: Object, field: str) -> str:
         # No falling back: beside an empty `user_location`, a `location` is likely to be the tweet's own place.
@@ -92,16 +99,26 @@ class NamedFields:
 
     def _point(self, found: Object) -> Geotag | None:
         return (
-            geotags.point(self._degrees(found, "lon"), self._degrees(found, "lat"))
+            self._named_point(found)
             or self._first(found, "lon_lat", lambda pair: geotags.point_of_pair(numbers_in(pair)))
             or self._first(found, "lat_lon", lambda pair: geotags.point_of_pair(numbers_in(pair), lat_first=True))
             or self._unordered_point(found)
         )
 
-    def _degrees(self, found: Object, field: str) -> float | None:
+    def _named_point(self, found: Object) -> Geotag | None:
+        lon, lat = self._degrees(found, "lon", "EW"), self._degrees(found, "lat", "NS")
+        if lon is not None and lat is not None and (abs(lon) > 180 or abs(lat) > 90):
+            self._warn("range", f"lat {lat:g}, lon {lon:g} is not on Earth, and gives no geotag. Are they swapped?")
+        return geotags.point(lon, lat)
+
+    def _degrees(self, found: Object, field: str, hemispheres: str) -> float | None:
         for name in self.names[field]:
-            if name in found and (degrees := as_number(found[name])) is not None:
+            if (value := found.get(name)) in (None, ""):
+                continue
+            if (degrees := as_degrees(value, hemispheres)) is not None:
                 return degrees
+            if isinstance(value, str):
+                self._warn("degrees", f"the {field} {value[:40]!r} gives no geotag. Write it as a number of degrees.")
         return None
 
     def _unordered_point(self, found: Object) -> Geotag | None:

@@ -2,9 +2,24 @@
 
 import logging
 from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from ..errors import InputError
 
 _BAD_LINES_SHOWN = 20
 _log = logging.getLogger("geoloc")
+
+
+@dataclass
+class Tally:
+    """What one part of a file held."""
+
+    posts_before: int
+    posts: int = 0
+    notices: int = 0
+    numbered: bool = False  # Whether a post had no id, so that `posts_before` mattered.
+    bad_lines: list[tuple[int, str]] = field(default_factory=list)
+    doubts: dict[str, tuple[int, str]] = field(default_factory=dict)  # The first line and message of each kind.
 
 
 class Report:
@@ -22,7 +37,16 @@ class Report:
         self.bad_lines = 0
         self.damaged_files = 0
         self.skipped_files = 0
+        self._last_damaged = ""
         self._doubts: set[tuple[str, str]] = set()
+
+    def add(self, source: str, tally: Tally) -> None:
+        self.posts += tally.posts
+        self.notices += tally.notices
+        for kind, (line, message) in tally.doubts.items():
+            self.doubt(source, line, kind, message)
+        for line, cause in tally.bad_lines:
+            self.bad_line(source, line, cause)
 
     def bad_line(self, source: str, line: int, cause: object) -> None:
         self.bad_lines += 1
@@ -32,6 +56,9 @@ class Report:
             self.say("More bad lines follow. They are counted, but not shown.")
 
     def damaged_file(self, source: str, cause: object) -> None:
+        if source == self._last_damaged:  # Both the packing and what it holds may show it.
+            return
+        self._last_damaged = source
         self.damaged_files += 1
         self.say(
             f"{source}: cut off or damaged ({cause}). What comes before is read; copy the file again for the rest."
@@ -45,7 +72,12 @@ class Report:
         """Said once for each file and kind."""
         if (source, kind) not in self._doubts:
             self._doubts.add((source, kind))
+            message += " If that is wrong, add --encoding." if kind == "encoding" else ""
             self.say(f"{source}:{line}: {message}" if line else f"{source}: {message}")
+
+    def refuse_if_nothing_read(self) -> None:
+        if not (self.posts or self.notices) and (self.bad_lines or self.damaged_files or self.skipped_files):
+            raise InputError("nothing in the input could be read. Mend what the lines above name.")
 
     def summary(self) -> str:
         counts = {"notice": self.notices, "bad line": self.bad_lines, "cut-off or damaged file": self.damaged_files}

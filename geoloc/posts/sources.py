@@ -7,7 +7,8 @@ import tarfile
 import tempfile
 import zipfile
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from itertools import accumulate
 from pathlib import Path, PurePath
 from typing import IO, NamedTuple
 
@@ -35,7 +36,8 @@ class Source(NamedTuple):
 def list_files(paths: Paths) -> list[tuple[str, bool]]:
     """Each file to read, and whether the user named it. A wrong path is refused before any work is done."""
     files = []
-    for path in map(os.fspath, [paths] if isinstance(paths, str | os.PathLike) else paths):
+    for given in [paths] if isinstance(paths, str | os.PathLike) else paths:
+        path = os.fspath(given)
         if path != _STANDARD_INPUT and Path(path).is_dir():
             found = [
                 file for file in sorted(Path(path).rglob("*")) if _is_data(file.relative_to(path)) and file.is_file()
@@ -101,6 +103,7 @@ class _Unpacker:
             raise InputError(f"{source.name}: packed more than {MAX_PACKING_LAYERS} times over. Unpack it first.")
         inner: Iterable[Source]
         if unpack:
+            self._try_start(source.name, unpack(iter([start])))
             inner = [source._replace(chunks=unpack(chunks))]
         else:
             inner = (self._zip_members if is_zip else self._tar_members)(source.name, chunks)
@@ -111,14 +114,23 @@ class _Unpacker:
         try:
             for chunk in source.chunks:
                 self._unpacked_bytes += len(chunk)
-                if self._unpacked_bytes > max(FREELY_UNPACKED_BYTES, MAX_UNPACKING_RATIO * self._disk_bytes):
-                    raise InputError(
-                        f"{source.name}: unpacks to over {MAX_UNPACKING_RATIO} times its size, which is the limit. "
-                        "If you trust it, unpack it first."
-                    )
+                self._check_size(source.name, self._unpacked_bytes)
                 yield chunk
         except DAMAGE as error:
             self._report.damaged_file(source.name, error)
+
+    def _try_start(self, name: str, unpacked: Iterator[bytes]) -> None:
+        """A bomb is refused before any time goes into parsing it."""
+        with suppress(*DAMAGE):
+            for size in accumulate(map(len, unpacked)):
+                self._check_size(name, size)
+
+    def _check_size(self, name: str, unpacked_bytes: int) -> None:
+        if unpacked_bytes > max(FREELY_UNPACKED_BYTES, MAX_UNPACKING_RATIO * self._disk_bytes):
+            raise InputError(
+                f"{name}: unpacks to over {MAX_UNPACKING_RATIO} times its size, which is the limit. "
+                "If you trust it, unpack it first."
+            )
 
     def _zip_members(self, name: str, chunks: Iterator[bytes]) -> Iterator[Source]:
         # A zip's index is at its end, and the zip may come from a pipe or from inside another archive.
@@ -126,11 +138,12 @@ class _Unpacker:
             copy.writelines(chunks)
             try:
                 archive = zipfile.ZipFile(copy)
-            except (*DAMAGE, NotImplementedError):
+            except DAMAGE:
                 raise InputError(f"{name}: this zip is cut off or damaged. Copy it again.") from None
             if {"[Content_Types].xml", "META-INF/manifest.xml"} & set(archive.namelist()):
                 raise InputError(f"{name}: a workbook is not read. Save the sheet as CSV UTF-8.")
             members = [member for member in archive.infolist() if _is_data(PurePath(member.filename))]
+            self._check_size(name, sum(member.file_size for member in members))
             for member in sorted(members, key=lambda member: member.filename):
                 if not member.filename.endswith("/"):
                     yield Source(f"{name}/{_printable(member.filename)}", _zip_chunks(name, archive, member), False)

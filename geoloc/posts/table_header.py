@@ -9,11 +9,16 @@ from .named_fields import NamedFields
 from .table_rows import split_line
 
 _DELIMITERS = ",\t;|"
+_NO_DELIMITER = "\x1f"  # In a table of one column, commas are text.
 _MAX_TITLE_LINES = 30
 _EXCEL_DELIMITER_HINT = re.compile(r'"?sep=([^\w\s"]|\t)"?\s*', re.IGNORECASE)
 # The GeoText corpus has no header: a user, a position, and all of that user's messages.
 _GEOTEXT_ROW = re.compile(r"USER_\w+\t-?[0-9.]+\t-?[0-9.]+\t")
 _GEOTEXT_COLUMNS = ["user_id", "lat", "lon", "text"]
+
+
+class NoPostsError(InputError):
+    """A file is not of posts at all, as many in a folder or an archive are not."""
 
 
 class Header(NamedTuple):
@@ -38,8 +43,8 @@ def find_header(source: str, texts: list[str], fields: NamedFields) -> Header:
     if best is None:
         first_line = next((text.strip() for text in texts if text.strip()), "")
         wanted = "every column that --column names" if fields.own_names else "a text column"
-        raise InputError(
+        raise NoPostsError(
             f"{source}: neither JSON nor a table whose header has {wanted}; it starts {first_line[:60]!r}. "
             "Add a header, or name the column with --column text=NAME."
         )
-    return best
+    return best if len(best.columns) > 1 else best._replace(delimiter=_NO_DELIMITER)

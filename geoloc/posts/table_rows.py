@@ -3,6 +3,7 @@
 import csv
 from collections import deque
 from collections.abc import Iterator
+from typing import Final
 
 from .limits import MAX_MESSAGE_BYTES, UnreadableMessage, too_large
 
@@ -40,7 +41,7 @@ def split_rows(
                 raise too_large()
             yield line[1]
 
-    quoting = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
+    quoting: Final = csv.QUOTE_MINIMAL if quoted else csv.QUOTE_NONE
     while True:
         try:
             for cells in csv.reader(take(), delimiter=delimiter, quoting=quoting, skipinitialspace=True, strict=True):

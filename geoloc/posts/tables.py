@@ -1,9 +1,6 @@
-"""Posts from the rows of a CSV or TSV file."""
+"""The rows of a CSV or TSV file, and what its first rows show about how to read the rest."""
 
-import ast
-import json
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
 
@@ -13,67 +10,45 @@ from .encoding import decode_utf8
 from .field_names import UNORDERED_PAIRS, plain_name
 from .limits import UnreadableMessage
 from .lines import split_lines
-from .messages import check_lengths
 from .named_fields import NamedFields, numbers_in, unordered_pair_advice
-from .post import Post
+from .parts import Layout
 from .report import Report
 from .table_header import find_header
 from .table_rows import Line, split_rows, uses_quotes
-from .times import DateOrder, order_shown_by
-from .values import Object
+from .times import order_shown_by
 
 _Row = tuple[int, list[str]]
 
 _SAMPLE_LINES = 200
+_SAMPLE_LINE_CHARACTERS = 2**17
 _LOOK_AHEAD_CHARACTERS = 2**25
-_MISSING = frozenset(("NA", "N/A", "#N/A", "NaN", "nan", "NaT", "<NA>", "NULL", "null", "None", "\\N"))
 # Hydrator and twarc, which write these columns, put the longitude first.
 _HYDRATOR_COLUMNS = {"coordinates", "tweeturl", "userscreenname"}
-_TWARC_CSV_COLUMN = "_twarcretrievedat"  # twarc-csv writes a line break as a backslash and an n.
-_OBJECT_COLUMNS = ("user", "author", "coordinates", "geo", "place", "extendedtweet", "retweetedstatus")
-_LONGEST_OBJECT = 30_000
 
 
 class Table:
-    def __init__(
-        self,
-        source: str,
-        chunks: Iterator[bytes],
-        field_map: Mapping[str, str],
-        date_order: DateOrder | None,
-        report: Report,
-    ) -> None:
-        """Reads as far as the header. Raises InputError if there is none."""
-        self._source, self._field_map, self._date_order, self._report = source, dict(field_map), date_order, report
-        self._line = 0
+    """`rows` gives each row's line number and cells, and `layout` says how to read them."""
+
+    def __init__(self, layout: Layout, chunks: Iterator[bytes], report: Report) -> None:
+        """Raises InputError if there is no header, or if the table leaves open how to read it."""
+        self._source, self._field_map, self._date_order = layout.source, dict(layout.field_map), layout.date_order
+        self._report = report
         self._unended_line: int | None = None
         lines = self._decoded(chunks)
         sample = list(_up_to(islice(lines, _SAMPLE_LINES)))
-        texts = [text for _, text in sample]
-        self._fields = NamedFields(field_map, date_order, self._warn)
-        self.columns, self._delimiter, header_lines = find_header(source, texts, self._fields)
+        texts = [text[:_SAMPLE_LINE_CHARACTERS] for _, text in sample]
+        self._fields = NamedFields(layout.field_map, layout.date_order, warn=lambda kind, message: None)
+        self._columns, self._delimiter, header_lines = find_header(self._source, texts, self._fields)
         quoted = header_lines > 0 and uses_quotes(texts, self._delimiter)
         self._split_rows = split_rows(chain(sample[header_lines:], lines), self._delimiter, quoted)
-        self._names = [plain_name(column) for column in self.columns]
-        wanted = self._fields.known_names.union(_OBJECT_COLUMNS)
-        self._indexes = {name: self._names.index(name) for name in wanted.intersection(self._names)}
-
-    def posts(self) -> Iterator[tuple[Post, list[str]]]:
-        """Each post, with its row."""
-        rows = self._settle_pair_order(self._settle_date_order(self._rows()))
-        fields = NamedFields(self._field_map, self._date_order, self._warn)
-        for self._line, cells in rows:
-            try:
-                yield check_lengths(fields.post(self._found(cells))), cells
-            except UnreadableMessage as error:
-                self._report.bad_line(self._source, self._line, error)
-
-    def _warn(self, kind: str, message: str) -> None:
-        self._report.doubt(self._source, self._line, kind, message)
+        self._names = [plain_name(column) for column in self._columns]
+        self._indexes = {name: self._names.index(name) for name in self._fields.known_names.intersection(self._names)}
+        self.rows = self._settle_pair_order(self._settle_date_order(self._rows()))
+        self.layout = Layout(self._source, self._field_map, self._date_order, self._columns)
 
     def _decoded(self, chunks: Iterator[bytes]) -> Iterator[Line]:
         def warn(message: str) -> None:
-            self._report.doubt(self._source, number, "encoding", f"{message} If that is wrong, add --encoding.")
+            self._report.doubt(self._source, number, "encoding", message)
 
         for number, line in enumerate(split_lines(chunks), 1):
             if not line.endswith(b"\n"):
@@ -81,7 +56,7 @@ class Table:
             yield number, decode_utf8(line, warn)
 
     def _rows(self) -> Iterator[_Row]:
-        width = len(self.columns)
+        width = len(self._columns)
         for number, cells in self._split_rows:
             if isinstance(cells, UnreadableMessage):
                 self._report.bad_line(self._source, number, cells)
@@ -101,23 +76,11 @@ class Table:
 
     def _is_header(self, cells: list[str]) -> bool:
         """Files that were joined end to end repeat it."""
-        return len(cells) > 1 and cells[1:] == self.columns[1:]
+        return len(cells) > 1 and cells[1:] == self._columns[1:]
 
     def _lacks_only_its_end(self, number: int, cells: list[str]) -> bool:
         present = dict.fromkeys(self._names[: len(cells)], "")
         return number != self._unended_line and len(cells) > 1 and self._fields.is_post(present)
-
-    def _found(self, cells: list[str]) -> Object:
-        found: Object = {}
-        for name, index in self._indexes.items():
-            cell = cells[index].strip()
-            if cell.startswith("{") and name in _OBJECT_COLUMNS:
-                found |= self._fields.find({name: _parse_object(cell)})
-            else:
-                found[name] = "" if cell in _MISSING else cell
-        if _TWARC_CSV_COLUMN in self._names[-3:] and "text" in found:
-            found["text"] = found["text"].replace("\\n", "\n")
-        return found
 
     def _settle_date_order(self, rows: Iterator[_Row]) -> Iterator[_Row]:
         name = next((name for name in self._fields.names["created_at"] if name in self._indexes), None)
@@ -169,13 +132,3 @@ def _up_to(items: Iterator[Any]) -> Iterator[Any]:
         size += len(item[1]) if isinstance(item[1], str) else sum(map(len, item[1])) + 50 * len(item[1])
         if size > _LOOK_AHEAD_CHARACTERS:
             return
-
-
-def _parse_object(cell: str) -> Any:
-    """pandas writes an inner object as Python would print it; other tools write JSON."""
-    if len(cell) > _LONGEST_OBJECT:
-        return None
-    for parse in (json.loads, ast.literal_eval):
-        with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
-            return parse(cell)
-    return None

@@ -16,8 +16,9 @@ import zstandard
 from isal import igzip_lib
 
 CHUNK_BYTES = 2**18
-DAMAGE = (
+DAMAGE: tuple[type[Exception], ...] = (
     EOFError,
+    NotImplementedError,
     OSError,
     OverflowError,
     ValueError,
@@ -103,7 +104,7 @@ def unpacker_for(start: bytes) -> Callable[[Iterator[bytes]], Iterator[bytes]] |
 
 def _unpack(new_decompressor: Callable[[], Any], chunks: Iterator[bytes]) -> Iterator[bytes]:
     """Packed streams may follow one another, with zeros between them."""
-    decompressor = None
+    decompressor: Any = None
     for data in chunks:
         while decompressor or (data := data.lstrip(b"\0")):
             decompressor = decompressor or new_decompressor()
@@ -111,7 +112,7 @@ def _unpack(new_decompressor: Callable[[], Any], chunks: Iterator[bytes]) -> Ite
             if unpacked:
                 yield unpacked
             if decompressor.eof:
-                decompressor, data = None, decompressor.unused_data
+                data, decompressor = decompressor.unused_data, None
             elif decompressor.needs_input and not unpacked:
                 break
     if decompressor:

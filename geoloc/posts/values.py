@@ -2,6 +2,7 @@
 
 import html
 import re
+import unicodedata
 from typing import Any
 
 from .limits import MAX_ID_CHARACTERS
@@ -9,6 +10,11 @@ from .limits import MAX_ID_CHARACTERS
 # Only entities with their semicolon: `html.unescape` alone would spoil "a.com/?x=1&region=2".
 _ENTITY = re.compile(r"&(?:#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|[A-Za-z][A-Za-z0-9]{1,31});")
 _WHOLE_NUMBER = re.compile(r"(?:x(?=[0-9]{5})|'|=\")?([0-9]+)(?:[.,]0+|\")?")
+_DECIMAL = "[0-9]{1,3}(?:[.,][0-9]+)?"
+_DEGREES = re.compile(
+    rf"(?P<before>[-+(NSEW]?) ?(?P<degrees>{_DECIMAL}) ?"
+    rf"(?:° ?(?:(?P<minutes>{_DECIMAL}) ?['′] ?(?:(?P<seconds>{_DECIMAL}) ?(?:\"|′′) ?)?)?)?(?P<after>[-)NSEW]?)"
+)
 _MONGO_WRAPPERS = ("$numberLong", "$numberInt", "$numberDouble", "$numberDecimal", "$date", "$oid")
 
 Object = dict[str, Any]
@@ -78,3 +84,14 @@ def as_number(value: Any) -> float | None:
         return float(value)
     except (ValueError, OverflowError):
         return None
+
+
+def as_degrees(value: Any, hemispheres: str) -> float | None:
+    """Also as people and spreadsheets write them: 46.6°W, 46°36'W, (46.6) or 46.6-. `hemispheres` is "NS" or "EW"."""
+    if (number := as_number(value)) is not None or not isinstance(value, str) or len(value) > 40:
+        return number
+    parts = _DEGREES.fullmatch(unicodedata.normalize("NFKC", value).replace("−", "-").strip().upper())
+    if not parts or (sign := parts["before"] + parts["after"]) not in ("", "+", "-", "()", *hemispheres):
+        return None
+    degrees, minutes, seconds = (as_number(parts[name]) or 0.0 for name in ("degrees", "minutes", "seconds"))
+    return (degrees + minutes / 60 + seconds / 3600) * (-1 if sign in ("-", "()", "S", "W") else 1)

@@ -16,9 +16,9 @@ _TAG = re.compile(r"<[^<>]*+>")
 def read(message: Object, fields: NamedFields) -> list[Any] | None:
     if "event" in message and "stream" in message:
         return [_event(message)]
-    if "content" not in message or "account" not in message:
+    if "content" not in message or not ("account" in message or as_text(message["content"]).startswith("<p>")):
         return None
-    account = message["account"]
+    account = message.get("account")
     boosted_text = _plain_text(dig(message, "reblog", "content"))
     return [
         Post(

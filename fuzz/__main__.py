@@ -1,0 +1,54 @@
+"""Runs one fuzz target under atheris, from the repository's root:
+
+    python -m fuzz messages -max_total_time=600
+
+A target is a module here with `seeds()`, and `check(data)`, which raises on a finding. Flags go to libFuzzer.
+Give a file after the target's name to replay a finding.
+"""
+
+import gc
+import os
+import sys
+import tempfile
+from importlib import import_module
+from pathlib import Path
+from types import FunctionType
+
+import atheris
+
+# Kernels stay compiled, so they give no coverage; but an index out of bounds raises, where it would corrupt memory.
+os.environ["NUMBA_BOUNDSCHECK"] = "1"
+os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).with_name("__pycache__") / "kernels")
+
+_WATCHED = {
+    "messages": ["geoloc.posts"],
+    "files": ["geoloc.posts"],
+    "model_file": ["geoloc.model_file", "geoloc.stored", "geoloc.options"],
+    "tokenizers": [],
+    "settings": ["geolocd.settings", "geoloc.posts.encoding", "yaml"],
+}
+
+
+def main() -> None:
+    if len(sys.argv) < 2 or sys.argv[1] not in _WATCHED:
+        sys.exit(f"Name a target: {', '.join(_WATCHED)}.")
+    name, arguments = sys.argv[1], sys.argv[2:]
+    target = import_module(f"fuzz.{name}")
+    _instrument(_WATCHED[name])
+    with tempfile.TemporaryDirectory() as corpus:
+        for number, seed in enumerate(target.seeds()):
+            Path(corpus, str(number)).write_bytes(seed)
+            target.check(seed)  # Compiles the kernels before the clock starts.
+        inputs = [corpus] if all(argument.startswith("-") for argument in arguments) else []
+        atheris.Setup([sys.argv[0], "-timeout=60", *arguments, *inputs], atheris.instrument_func(target.check))
+        atheris.Fuzz()
+
+
+def _instrument(packages: list[str]) -> None:
+    """Function by function, since numba can't compile the code of a module that atheris has instrumented whole."""
+    for function in gc.get_objects():
+        if isinstance(function, FunctionType) and (function.__module__ or "").startswith(tuple(packages)):
+            atheris.instrument_func(function)
+
+
+main()
