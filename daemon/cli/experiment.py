@@ -12,7 +12,7 @@ from geoloc.errors import InputError, TooLittleDataError
 
 from .inputs import Inputs, input_files
 from .progress import progress_bar, remark
-from .text_table import figure, text_table
+from .text_table import field_title, figure, text_table
 from .training_flags import training_flags
 
 if TYPE_CHECKING:
@@ -150,7 +150,9 @@ def _parsed(values: str | None, family: str | None) -> list[Any]:
     if family in _DURATIONS:
         return [parse_duration_ms(text) for text in texts]
     if family == "min-instances":
-        return [click.INT.convert(text, None, None) for text in texts]
+        if not all(text.isdecimal() for text in texts):
+            raise click.BadParameter(f"{values!r} is not a list of whole numbers, such as 2,3,5", param_hint="--values")
+        return [int(text) for text in texts]
     return [text.lower() for text in texts]
 
 
@@ -195,11 +197,10 @@ def _row(result: "Result") -> list[str]:
 
 def _field_table(results: "list[Result]") -> str:
     from geoloc.evaluation.experiment.results import field_values
-    from geoloc.posts.post import FIELDS
 
     header = ["Field", "Alone: MCAE km", "success", "Improvement: MCAE km", "success"]
     rows = [
-        [f"{field} ({FIELDS[field].replace('_', ' ')})", *map(figure, figures, [",.0f", ".1%"] * 2)]
+        [f"{field} ({field_title(field)})", *map(figure, figures, [",.0f", ".1%"] * 2)]
         for field, *figures in field_values(results)
     ]
     return text_table([header, *rows])

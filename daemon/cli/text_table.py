@@ -4,11 +4,17 @@ from collections.abc import Container, Sequence
 
 from rich.cells import cell_len
 
+from geoloc.posts.post import FIELDS
+
 from ..telemetry.logs import printable
 
 
 def figure(value: float | None, form: str = ",.0f") -> str:
     return "-" if value is None else format(value, form)
+
+
+def field_title(field: str) -> str:
+    return FIELDS.get(field, field).replace("_", " ")
 
 
 def text_table(rows: Sequence[Sequence[str]], left: Container[int] = (0,)) -> str:

@@ -14,8 +14,8 @@ from ..errors import InputError
 from ..ragged import Array
 from .shapes import polygons_in, united_on_globe
 
-# A hull lies inside the true outline, the more so the fewer points it has. The paper draws 1,000 in all.
-_POINTS_INSIDE = 4000
+_POINTS_INSIDE = 4000  # The paper draws 1,000 in all.
+_RIM_ANGLES = np.linspace(0, 2 * math.pi, 48, endpoint=False)
 _LEAST_COVERAGE = 0.01
 _GRID_DEG = 1e-6
 
@@ -32,17 +32,30 @@ def prediction_shape(mixtures: Mixtures, row: int, coverage: float) -> shapely.M
     if not len(mixture.weights):
         return shapely.MultiPolygon()
     samples = sample(mixture, math.ceil(_POINTS_INSIDE / coverage))
-    likeliest = np.argsort(-densities_at(mixture, *samples)[0], kind="stable")[:_POINTS_INSIDE]
+    densities = densities_at(mixture, *samples)[0]
+    likeliest = np.argsort(-densities, kind="stable")[:_POINTS_INSIDE]
     lon, lat = (column[0, likeliest].astype(np.float64) for column in samples)
 
-    owners = _likeliest_components(mixture, lon, lat)
-    centres = mixture.means[owners, 0]
-    points = np.column_stack([centres + wrap_degrees(lon - centres), np.clip(lat, -90, 90)])
-    order = np.argsort(owners, kind="stable")
-    clusters = np.split(points[order], np.flatnonzero(np.diff(owners[order])) + 1)
-    hulls = [shapely.linestrings(cluster).convex_hull for cluster in clusters if len(cluster) > 2]
+    owners, hulls = _likeliest_components(mixture, lon, lat), []
+    for component, centre in enumerate(mixture.means[:, 0]):
+        is_own = owners == component
+        own = np.column_stack([centre + wrap_degrees(lon[is_own] - centre), lat[is_own]])
+        cluster = np.vstack([own, _rim(mixture, component, densities[likeliest[-1]])])
+        cluster[:, 1] = np.clip(cluster[:, 1], -90, 90)
+        if len(cluster) > 2:
+            hulls.append(shapely.linestrings(cluster).convex_hull)
     united = united_on_globe(polygon for hull in hulls for polygon in polygons_in(hull))
     return shapely.orient_polygons(shapely.MultiPolygon(polygons_in(shapely.set_precision(united, _GRID_DEG))))
+
+
+def _rim(mixture: Mixtures, component: int, least_density: float) -> Array:
+    """The ellipse within which this component alone is dense enough. Samples thin out there, and would fall short."""
+    factor = np.linalg.cholesky(mixture.covariances[component, [[0, 1], [1, 2]]])
+    peak = mixture.weights[component] / (2 * math.pi * factor[0, 0] * factor[1, 1])
+    if not 0 < least_density < peak:
+        return np.empty((0, 2))
+    circle = math.sqrt(2 * math.log(peak / least_density)) * np.column_stack([np.cos(_RIM_ANGLES), np.sin(_RIM_ANGLES)])
+    return mixture.means[component] + np.clip(circle @ factor.T, -360, 360)
 
 
 def _likeliest_components(mixture: Mixtures, lon: Array, lat: Array) -> Array:

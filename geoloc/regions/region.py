@@ -2,7 +2,9 @@
 
 import json
 import os
+import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -72,8 +74,14 @@ def _outline(geojson: Any, name: str) -> shapely.MultiPolygon:
 
 def _parsed(text: str | bytes) -> Any:
     if isinstance(text, bytes):
-        # Only names can be in a legacy code page, and they are not needed.
-        text = text.decode(json.detect_encoding(text), errors="replace")
+        try:
+            text = text.decode(json.detect_encoding(text))
+        except UnicodeDecodeError:
+            # Only names can be in a legacy code page, and they are not needed. In some, a letter ends in a backslash.
+            plain = text.decode("latin-1")
+            with suppress(ValueError):
+                return json.loads(plain)
+            text = re.sub(r"[\x80-\xff]\\", "", plain)
     return json.loads(text.removeprefix("\ufeff"))
 
 

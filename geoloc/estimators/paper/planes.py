@@ -37,7 +37,8 @@ def fit_in_plane(
 
 def _in_degrees(mixtures: Mixtures, plane: "pyproj.Proj") -> Mixtures:
     """Each covariance goes through the projection's local linear form at its mean."""
-    lon, lat = plane(*(mixtures.means * (1 - 1e-12)).T, inverse=True)  # Rounding may put a mean just off the map.
+    x, y = mixtures.means.T * (1 - 1e-12)  # Rounding may put a mean just off the map.
+    lon, lat = plane(x, y, inverse=True)
     means = np.column_stack([wrap_degrees(lon), np.clip(lat, -90, 90)])
     at = np.clip(means, -_LAST_REGULAR_POSITION, _LAST_REGULAR_POSITION)
     slopes = [np.subtract(plane(*(at + step).T), plane(*(at - step).T)).T for step in np.eye(2) * _STEP_DEG]

@@ -3,18 +3,16 @@
 import math
 from dataclasses import dataclass
 
-import msgspec
 import numpy as np
 
 from ...compiled import kernel
 from ...density.mixtures import Mixtures
 from ...options import TrainingOptions
-from ...posts.post import FIELDS, Post
 from ...ragged import Array, offsets_from_lengths, take_rows
 from ...text.keys import KeyTable
 from ...text.tokens import Texts
 from ..estimator import EVIDENCE_SHARE, Estimates, Evidence
-from .ngrams import paper_ngrams
+from .ngrams import paper_ngrams, post_of, whole_keys
 
 _PRUNING_RATIO = 0.001
 
@@ -32,8 +30,8 @@ class WeightedNgrams:
 
     def ngram_mixture(self, field: str, ngram: str) -> Mixtures:
         """A batch of one, which is empty if the model lacks the n-gram."""
-        ngrams = paper_ngrams(Texts.of([msgspec.convert({FIELDS[field]: ngram}, Post)], [field]), self.options)
-        rows = self.table.find(ngrams.keys[(ngrams.starts == 0) & (ngrams.ends == len(ngrams.chars))])
+        ngrams = paper_ngrams(Texts.of([post_of(field, ngram)], [field]), self.options)
+        rows = self.table.find(whole_keys(ngrams))
         return self.mixtures.take(rows) if len(rows) and rows[0] >= 0 else Mixtures.with_sizes([0])
 
     def estimate(self, texts: Texts) -> Estimates:

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator, PercentFormatter
+from matplotlib.ticker import NullFormatter, NullLocator, PercentFormatter
 
 from ...ragged import Array
 from .checkpoint import CAE_QUANTILES, CALIBRATION_COVERAGES
@@ -92,8 +92,11 @@ def _curves(
 
 def _errors(axes: Axes, family: str | None, results: Sequence[Result]) -> str:
     _curves(axes, family, results, 1 - np.array(CAE_QUANTILES), Result.cae_quantiles_km)
-    axes.set(xlabel="Located tweets, from the worst estimate to the best", ylabel="Comprehensive error (CAE), km")
-    axes.set_ylim(bottom=0)
+    axes.set(
+        xlabel="Located tweets, from the worst estimate to the best", ylabel="Comprehensive error (CAE), km, log scale"
+    )
+    axes.set_yscale("log")
+    axes.yaxis.set_minor_formatter(NullFormatter())
     axes.yaxis.set_major_formatter(_WITH_COMMAS)
     return "The error of each estimate"
 
@@ -142,7 +145,7 @@ def _ranking(axes: Axes, family: str | None, results: Sequence[Result]) -> str:
     axes.bar_label(bars, labels, padding=4, fontsize=8)
     whiskers = "" if np.isnan(deviations_km).all() else ", ± one deviation across tests"
     axes.set(xlabel=_MCAE + whiskers + (f"\n{_FIELD_KEY}" if family == "fields" else ""))
-    axes.margins(x=0.32, y=0.01)
+    axes.margins(x=0.42, y=0.01)
     axes.grid(axis="y", visible=False)
     axes.xaxis.set_major_formatter(_WITH_COMMAS)
     axes.get_figure(root=True).set_figheight(1.6 + 0.22 * len(results))  # type: ignore[union-attr]

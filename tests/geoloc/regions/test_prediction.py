@@ -26,7 +26,7 @@ def test_the_area_of_a_gaussians_region_matches_the_closed_form(coverage):
     ellipse_deg2 = -2 * math.pi * math.log(1 - coverage) * math.sqrt(0.5 * 0.3 - 0.2**2)
     expected_km2 = ellipse_deg2 * KM_PER_DEGREE**2 * math.cos(math.radians(50))
     found_km2 = area_km2(prediction_shape(gaussian(100, 50, 0.5, 0.2, 0.3), 0, coverage))
-    assert 0.97 < found_km2 / expected_km2 < 1  # A hull lies just inside the ellipse.
+    assert found_km2 == pytest.approx(expected_km2, rel=0.005)
 
 
 def test_the_globe_has_the_area_of_the_sphere():

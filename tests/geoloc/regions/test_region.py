@@ -75,10 +75,10 @@ def test_a_ring_that_crosses_itself_keeps_both_halves():
     assert probability(bow_tie, gaussian(0, 0)) == pytest.approx(0.5, abs=0.002)
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252", "cp932"])
 def test_a_file_in_any_usual_encoding(tmp_path, encoding):
-    feature = {"type": "Feature", "properties": {"name": "Région"}, "geometry": SQUARE}
-    (tmp_path / "r.geojson").write_text(json.dumps(feature, ensure_ascii=False), encoding)
+    feature = {"type": "Feature", "properties": {"name": "Région 表"}, "geometry": SQUARE}
+    (tmp_path / "r.geojson").write_text(json.dumps(feature, ensure_ascii=False), encoding, "replace")
     assert Region.from_file(tmp_path / "r.geojson").probabilities(gaussian(5, 5))[0] == pytest.approx(1)
 
 
