@@ -2,8 +2,8 @@
 
     python -m fuzz messages -max_total_time=600
 
-A target is a module here with `seeds()`, and `check(data)`, which raises on a finding. Flags go to libFuzzer.
-Give a file after the target's name to replay a finding.
+A target is a module here with `seeds()`, and `check(data)`, which raises on a finding; and perhaps its own
+`mutate`. Flags go to libFuzzer. Give a file after the target's name to replay a finding.
 """
 
 import gc
@@ -20,6 +20,8 @@ import atheris
 os.environ["NUMBA_BOUNDSCHECK"] = "1"
 os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).with_name("__pycache__") / "kernels")
 
+# Where kernels give no coverage, libFuzzer would otherwise drop the seeds and shrink every input to one byte.
+_FLAGS = ["-timeout=60", "-keep_seed=1", "-reduce_inputs=0", "-len_control=0"]
 _WATCHED = {
     "messages": ["geoloc.posts"],
     "files": ["geoloc.posts"],
@@ -40,7 +42,8 @@ def main() -> None:
             Path(corpus, str(number)).write_bytes(seed)
             target.check(seed)  # Compiles the kernels before the clock starts.
         inputs = [corpus] if all(argument.startswith("-") for argument in arguments) else []
-        atheris.Setup([sys.argv[0], "-timeout=60", *arguments, *inputs], atheris.instrument_func(target.check))
+        mutator = {"custom_mutator": target.mutate} if hasattr(target, "mutate") else {}
+        atheris.Setup([sys.argv[0], *_FLAGS, *arguments, *inputs], atheris.instrument_func(target.check), **mutator)
         atheris.Fuzz()
 
 

@@ -1,8 +1,10 @@
 """A model file is refused with a ModelFileError, or gives a model that can locate posts."""
 
+import random
 import struct
 from hashlib import sha256
 
+import atheris
 from geolocd.demo.synthetic import encode, synthetic_tweets
 
 import geoloc
@@ -11,12 +13,24 @@ from geoloc.errors import ModelFileError
 from geoloc.posts.messages import MessageReader
 
 _POSTS = [MessageReader().read(encode(tweet))[0] for tweet in synthetic_tweets(60)]
+_HEADER_BYTES = 1000  # Roughly.
 _CHECKSUM = slice(struct.calcsize("<8sII"), struct.calcsize("<8sII32s"))
 
 
 def seeds() -> list[bytes]:
-    algorithms = ("gmm-err-sae4", "gmm-all-tweets")
-    return [model_file.to_bytes(geoloc.train(_POSTS, algorithm, fields=("lo", "ln"))) for algorithm in algorithms]
+    algorithms = ("gmm-err-sae4", "gmm-all-tweets", "gmm-gate")
+    models = [geoloc.train(_POSTS, algorithm, fields=("lo", "ln")) for algorithm in algorithms]
+    return [model_file.to_bytes(model) for model in (*models, geoloc.load("gazetteer"))]
+
+
+def mutate(data: bytes, max_size: int, seed: int) -> bytes:
+    """Mostly changes a few bytes in place, since a file of another length is refused before its arrays are read."""
+    chance = random.Random(seed)
+    if len(data) < 100 or chance.random() < 0.2:
+        return atheris.Mutate(data, max_size)
+    start = chance.randrange(chance.choice((min(len(data), _HEADER_BYTES), len(data))))
+    window = data[start : start + 8]
+    return data[:start] + atheris.Mutate(window, len(window)).ljust(len(window), b"\xff") + data[start + 8 :]
 
 
 def check(data: bytes) -> None:

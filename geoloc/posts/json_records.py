@@ -19,7 +19,7 @@ _SAMPLE_LINES = 50
 
 
 def is_json(start: bytes) -> bool:
-    return bool(_ASSIGNMENT.match(start) or _JSON_START.match(start)) or _is_json_lines(start)
+    return bool(_ASSIGNMENT.match(start) or _JSON_START.match(start)) or _share_of_json_lines(start) > 1 / 3
 
 
 def split_records(chunks: Iterator[bytes], left_open: Callable[[], None]) -> Iterator[tuple[int, bytes]]:
@@ -28,16 +28,17 @@ def split_records(chunks: Iterator[bytes], left_open: Callable[[], None]) -> Ite
     if assignment := _ASSIGNMENT.match(start):
         next(chunks)
         return split_objects(chain([start[assignment.end() :]], chunks), left_open)
-    if _is_json_lines(start) and not start.lstrip().startswith(b"["):
+    if _share_of_json_lines(start) and not start.lstrip().startswith(b"["):
         return enumerate(split_lines(chunks), 1)
     return split_objects(chunks, left_open)
 
 
-def _is_json_lines(start: bytes) -> bool:
+def _share_of_json_lines(start: bytes) -> float:
     lines = [line for line in start.lstrip().split(b"\n", _SAMPLE_LINES)[:-1] if line.strip()]
     whole_count = sum(1 for line in lines if _LINE_OF_JSON.match(line))
     # The inner lines of a pretty-printed object, some of which may look whole, are mostly `"key": value`.
-    return whole_count > 0 and not any(re.match(rb'\s*+"[^"]*+"\s*+:|\s*+\{\s*+$', line) for line in lines[:3])
+    is_pretty = any(re.match(rb'\s*+"[^"]*+"\s*+:|\s*+\{\s*+$', line) for line in lines[:3])
+    return 0 if is_pretty or not lines else whole_count / len(lines)
 
 
 def split_objects(chunks: Iterator[bytes], left_open: Callable[[], None] = lambda: None) -> Iterator[tuple[int, bytes]]:

@@ -81,11 +81,8 @@ class MessageReader:
 
     def _contents(self, message: dict[str, Any]) -> list[Any]:
         fields = self._fields
-        if (
-            fields.own_names
-            and not fields.own_names.isdisjoint(found := fields.find(message))
-            and fields.is_post(found)
-        ):
+        found = fields.find(message) if fields.own_names else {}
+        if not fields.own_names.isdisjoint(found) and fields.is_post(found):
             return [fields.post(found)]
         for read_format in FORMATS:
             if (contents := read_format(message, fields)) is not None:

@@ -26,6 +26,9 @@ class NamedFields:
         self.names = names_by_field(field_map)
         self.own_names = {plain_name(name) for name in (field_map or {}).values()}
         self.known_names = {name for names in self.names.values() for name in names} | set(UNORDERED_PAIRS)
+        # A message with none of the user's own names may still be in a known format.
+        self._usual = NamedFields(None, date_order, warn) if field_map else None
+        self.known_names |= self._usual.known_names if self._usual else set()
         self._name_starts = {name[:end] for name in self.known_names for end in range(len(name))}
         self._date_order = date_order
         self._warn = warn
@@ -42,12 +45,17 @@ class NamedFields:
 
     def is_post(self, found: Object) -> bool:
         """Whether there is something to locate, or at least the empty place for it."""
+        if self._usual and self.own_names.isdisjoint(found):
+            return self._usual.is_post(found)
         names = (*self.names["text"], *self.names["location"], *self.names["description"])
         return any(isinstance(found[name], str | None) for name in names if name in found) or (
             "text" in found and ("id" in found or "idstr" in found) and not isinstance(found.get("id"), dict)
         )
 
     def post(self, found: Object) -> Post:
+        if self._usual and self.own_names.isdisjoint(found):
+            self._warn("own names", "none of the fields that you named is here, so the usual ones are read.")
+            return self._usual.post(found)
         return Post(
             id=self._id(found, "id") or "",
             text=self._first(found, "text", as_unescaped) or self._no_text(found),

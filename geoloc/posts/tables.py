@@ -15,7 +15,7 @@ from .parts import Layout
 from .report import Report
 from .table_header import find_header
 from .table_rows import Line, split_rows, uses_quotes
-from .times import order_shown_by
+from .times import DAY_AND_MONTH, order_shown_by
 
 _Row = tuple[int, list[str]]
 
@@ -93,7 +93,7 @@ class Table:
             shown = order_shown_by(date)
             if shown == "either":
                 unclear = unclear or f"{self._source}:{number}: in {date[:40]!r} the day and the month"
-            elif shown or (not unclear and len(seen) >= _SAMPLE_LINES and date[:4].isalnum()):
+            elif shown or (not unclear and len(seen) >= _SAMPLE_LINES and date and not DAY_AND_MONTH.match(date)):
                 self._date_order, unclear = shown, None
                 break
         if unclear:

@@ -15,7 +15,7 @@ END_MS = 253_402_300_800_000  # The year 10000.
 _LONGEST_SPELLING = 80
 _MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _MONTHS = {name: f"{number:02}" for number, name in enumerate(_MONTH_NAMES, 1)}
-_DAY_AND_MONTH = re.compile(r"\s*([0-9]{1,2})([/.-]) ?([0-9]{1,2})\2 ?(?:[0-9]{4}|[0-9]{2})(?![0-9])")
+DAY_AND_MONTH = re.compile(r"\s*([0-9]{1,2})([/.-]) ?([0-9]{1,2})\2 ?(?:[0-9]{4}|[0-9]{2})(?![0-9])")
 _ZONE_HOURS = {"UTC": 0, "GMT": 0, "Z": 0, "CET": 1, "CEST": 2, "JST": 9}
 _ZONE_HOURS |= {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
 # dateutil reads "GMT+1" as POSIX does, an hour behind; JavaScript, which writes it, means an hour ahead.
@@ -50,7 +50,7 @@ def text_time_ms(text: str, order: DateOrder | None = None) -> int | None:
 
 def order_shown_by(text: str) -> DateOrder | Literal["either"] | None:
     """What a date such as 03/04/2021 shows about the order of day and month; None if the order is no matter."""
-    date = _DAY_AND_MONTH.match(text)
+    date = DAY_AND_MONTH.match(text)
     if not date:
         return None
     first, second = int(date[1]), int(date[3])

@@ -16,7 +16,7 @@ import zstandard
 from isal import igzip_lib
 
 CHUNK_BYTES = 2**18
-DAMAGE: tuple[type[Exception], ...] = (
+DAMAGE: tuple[Any, ...] = (
     EOFError,
     NotImplementedError,
     OSError,

@@ -1,9 +1,12 @@
 import json
+import re
+from pathlib import Path
 
 import msgpack
 import pytest
 
 from geoloc import GeolocError, Geotag, Post, read_posts
+from geoloc.posts.field_names import FIELD_NAMES, names_by_field, plain_name
 from geoloc.posts.formats import table_row
 from geoloc.posts.messages import MessageReader, UnreadableMessage
 from geoloc.posts.post import Notice
@@ -152,10 +155,30 @@ def test_the_users_own_names_are_mapped_to_ours():
     assert read(message, field_map=names) == [Post(id="7", text="Hej", location="Umeå", geotag=wire.STOCKHOLM)]
 
 
-def test_known_formats_are_still_read_beside_the_users_own():
-    assert read(wire.gnip(), field_map={"text": "msg"}) == [POST]
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_known_formats_are_still_read_beside_the_users_own(name):
+    message, post = EXAMPLES[name]
+    assert read(message, field_map={"text": "msg"}) == [post]
+
+
+def test_the_users_own_names_are_found_inside_a_wrapper():
+    assert read({"schema": {}, "payload": {"msg": "Hej"}}, field_map={"text": "msg"}) == [Post(text="Hej")]
+    assert read_one({"data": [{"text": "Hej", "home": "Umeå"}]}, field_map={"location": "home"}).location == "Umeå"
+
+
+def test_a_misspelt_name_is_not_passed_over_in_silence(read_file):
+    (remark,) = read_file('{"text": "Hej", "home": "Umeå"}', columns={"location": "hom"}).remarks
+    assert "none of the fields that you named" in remark
 
 
 def test_a_name_that_is_no_field_of_ours_is_refused():
     with pytest.raises(GeolocError, match=r"'txet' is not a field.*text"):
         MessageReader({"txet": "msg"})
+
+
+def test_the_docs_list_only_names_that_are_read():
+    page = (Path(__file__).parents[3] / "docs" / "formats.md").read_text(encoding="utf-8")
+    rows = [re.findall(r"`(.+?)`", row) for row in page.split("Some of its names")[1].split("\n\n")[0].splitlines()[2:]]
+    assert {field for field, *_ in rows} == set(FIELD_NAMES)
+    for field, *names in rows:
+        assert set(map(plain_name, names)) <= set(names_by_field()[field])

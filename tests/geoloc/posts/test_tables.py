@@ -175,6 +175,10 @@ def test_a_table_of_text_alone_is_numbered(read_file):
     assert read_file("Text\nHello, Oslo\n\nBye\n").posts == [Post(id="1", text="Hello, Oslo"), Post(id="2", text="Bye")]
 
 
+def test_a_text_that_is_json_does_not_make_the_table_json(read_file):
+    assert read_file('text\nOslo\n{"a": 1}\nBergen\n').texts == ["Oslo", '{"a": 1}', "Bergen"]
+
+
 def test_numbers_run_on_through_a_long_table(read_file):
     assert [post.id for post in read_file("text\n" + "a\n" * 2500).posts] == [str(n) for n in range(1, 2501)]
 

@@ -68,5 +68,10 @@ def test_a_later_row_settles_the_order(read_file, later, time_ms):
     assert (result.posts[0].created_at_ms, result.remarks) == (time_ms, [])
 
 
+def test_a_long_run_of_dates_that_read_the_same_both_ways_settles_nothing(read_file):
+    result = read_file("text,date\n" + "a,03/03/2021\n" * 300 + "b,03/04/2021\nc,25/04/2021\n")
+    assert result.posts[300].created_at_ms == APRIL_3_MS
+
+
 def test_a_date_and_a_time_may_have_a_column_each(read_file):
     assert read_file("date,time,tweet\n2021-03-14,15:09:26,a\n").posts[0].created_at_ms == TIME_MS
