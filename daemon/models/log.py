@@ -37,8 +37,7 @@ class ModelLog:
 
     def __exit__(self, *_: object) -> None:
         self._consumer.close(timeout_ms=1000)
-        if self._producer is not None:
-            self._producer.close(timeout=1)
+        self._close_producer()
 
     def require_topic(self) -> None:
         with self._failures("read"):
@@ -103,8 +102,16 @@ class ModelLog:
         if self._producer is None:
             self._producer = make_producer(self._settings, linger_ms=0, max_block_ms=_PATIENCE_S * 1000)
         # One at a time, so that no record can name chunks that were not stored.
-        sent = self._producer.send(self._partition.topic, key=key.encode(), value=value, partition=0)
-        sent.get(timeout=_PATIENCE_S)
+        try:
+            self._producer.send(self._partition.topic, key=key.encode(), value=value, partition=0).get(_PATIENCE_S)
+        except errors.KafkaError:
+            self._close_producer()  # After one refusal, an idempotent producer fails every later send.
+            raise
+
+    def _close_producer(self) -> None:
+        producer, self._producer = self._producer, None
+        if producer is not None:
+            producer.close(timeout=1)
 
     def _records(self, start: int, end: int) -> Iterator[tuple[str, Any]]:
         if start >= end:

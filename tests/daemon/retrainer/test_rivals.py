@@ -1,0 +1,51 @@
+"""Two retrainers that both believe they are active, and one that starts from nothing."""
+
+from contextlib import closing
+
+from geolocd.demo.broker import EmbeddedBroker
+from geolocd.models.follower import ModelFollower
+from geolocd.retrainer.worker import Worker
+
+from tests.support.daemon import Pipeline, wait_for
+from tests.support.rolling import Retrainer, minutes, scheduled, span, windows
+
+
+def test_a_stale_retrainer_cannot_bring_back_an_older_model(pipeline, retrainer_on):
+    active = retrainer_on(pipeline)
+    sent = pipeline.produce(minutes(0, 13))
+    with closing(Worker()) as worker, closing(ModelFollower(pipeline.settings)) as follower:
+        follower.start()
+        # Other settings make it train other models. It freezes with one in hand, and the other rolls on.
+        pipeline.configure(model={"min_instances": 5})
+        with closing(Retrainer(pipeline, worker, "stale")) as stale:
+            stale.expect(sent).run_until(lambda: stale.is_busy)
+            newest = active.expect(sent).feed(minutes(13, 33)).catalog.current
+            wait_for(lambda: (model := follower.current()) and model.id == newest.model_id)
+            served = follower.current()
+
+            stale.run_until(lambda: not stale.is_busy).settle()
+            assert stale.catalog.current == active.catalog.current == newest
+            assert windows(stale.catalog) == [span(0, 10), span(10, 20), span(20, 30)]
+            assert follower.current() is served
+
+
+def test_an_empty_store_is_rebuilt_from_the_topic_and_gives_the_same_models(broker, tmp_path, retrainer_on):
+    tweets, outcomes = minutes(0, 43), []
+    for successor in ("state", "empty"):
+        (folder := tmp_path / successor).mkdir()
+        pipeline = Pipeline(broker.address, folder)
+        retrainer_on(pipeline).feed(tweets[:1500]).close()
+        retrainer = retrainer_on(pipeline, successor).feed(tweets[1500:])
+        outcomes.append([(each.model_id, each.scores, each.comparison) for each in scheduled(retrainer.catalog)])
+        assert retrainer.count("geoloc_retrainer_tweets_total", "late") == 0
+    assert len(outcomes[0]) == 4
+    assert outcomes[0] == outcomes[1]
+
+
+def test_a_store_from_another_cluster_is_rebuilt(embedded_pipeline, retrainer_on, caplog):
+    retrainer_on(embedded_pipeline).feed(minutes(0, 23)).close()
+    with EmbeddedBroker() as other:
+        embedded_pipeline.configure(kafka={"bootstrap_servers": [other.address]})
+        with closing(retrainer_on(embedded_pipeline)) as retrainer:
+            assert windows(retrainer.feed(minutes(0, 13)).catalog) == [span(0, 10)]
+    assert "The models topic is new" in caplog.text

@@ -1,0 +1,20 @@
+"""Puts models on the topic as the retrainer would."""
+
+from geolocd.models import choosing
+from geolocd.models.description import describe
+from geolocd.models.topic import encode
+
+from geoloc import model_file
+
+
+def put(models, model, data=None, **more):
+    """List a model as scheduled. `data` stands in for its file."""
+    description = describe(model) | {"kind": "scheduled"} | more
+    return choosing.publish(models, data or model_file.to_bytes(model), model.window_ms[1], **description)
+
+
+def make_current(models, listing):
+    promotion = choosing.promotion_on_schedule(listing, models.sync().current)
+    models.write(promotion.key, encode(promotion))
+    models.sync()
+    return listing
