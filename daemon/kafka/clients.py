@@ -14,6 +14,7 @@ from kafka.net.compat import KafkaNetClient
 from geoloc.errors import InputError
 
 from ..settings import Settings
+from .assignor import Assignor
 from .errors import connection_log, unreachable
 from .producer import Producer
 
@@ -46,7 +47,16 @@ _PRODUCER = {
 
 def make_consumer(settings: Settings, **options: Any) -> KafkaConsumer:
     """A read-committed consumer of bytes that commits nothing by itself. It is in no group without `group_id`."""
-    return _connect(KafkaConsumer, settings, _CONSUMER, options)
+    # A static member's name belongs to one consumer, so only its maker passes the user's on.
+    return _connect(KafkaConsumer, settings, _CONSUMER, {"group_instance_id": None} | options)
+
+
+def make_group_member(settings: Settings, group: str, **options: Any) -> KafkaConsumer:
+    """A consumer that rebalances cooperatively once it subscribes."""
+    assignor = Assignor()
+    consumer = make_consumer(settings, group_id=group, partition_assignment_strategy=[assignor], **options)
+    assignor.held = consumer.assignment
+    return consumer
 
 
 def make_producer(settings: Settings, **options: Any) -> Producer:
@@ -56,6 +66,12 @@ def make_producer(settings: Settings, **options: Any) -> Producer:
 
 def make_admin(settings: Settings, **options: Any) -> KafkaAdminClient:
     return _connect(KafkaAdminClient, settings, {}, options)
+
+
+def check_options(settings: Settings) -> None:
+    """Raise InputError if a client refuses the user's options together, which the settings alone cannot tell."""
+    make_consumer(settings, group_id=settings.kafka.group).close()
+    make_producer(settings).close()
 
 
 def _connect(client_class: Any, settings: Settings, defaults: dict[str, Any], options: dict[str, Any]) -> Any:
@@ -84,4 +100,4 @@ def _connect(client_class: Any, settings: Settings, defaults: dict[str, Any], op
             network.close()
         if isinstance(error, KafkaConfigurationError | ValueError):
             raise InputError(f"The Kafka client refuses its options ({error}). Mend kafka.client.") from None
-        raise unreachable(servers, connection_log.last_failure or error) from None
+        raise unreachable(servers, connection_log.last_failure or error, bool(config.get("sasl_mechanism"))) from None

@@ -32,16 +32,18 @@ logging.getLogger("kafka.net.manager").setLevel(logging.WARNING)
 logging.getLogger("kafka.net.manager").addFilter(connection_log)
 
 
-def unreachable(servers: list[str], cause: BaseException) -> BrokerError:
+def unreachable(servers: list[str], cause: BaseException, logs_in: bool) -> BrokerError:
     where = ", ".join(servers)
-    if isinstance(cause, errors.SaslAuthenticationFailedError | errors.UnsupportedSaslMechanismError):
-        return BrokerError(
-            f"Kafka at {where} refused the login ({type(cause).__name__}). "
-            "Check sasl_mechanism, sasl_plain_username and sasl_plain_password under kafka.client."
-        )
     if "Handshake failed" in str(cause) or isinstance(cause, ssl.SSLError):
         return BrokerError(
             f"TLS with Kafka at {where} failed ({cause}). Check security_protocol and the ssl_ keys under kafka.client."
+        )
+    # A broker hangs up straight after refusing a login, and the client then drops the refusal unread.
+    hung_up = logs_in and "socket disconnected" in str(cause)
+    if hung_up or isinstance(cause, errors.SaslAuthenticationFailedError | errors.UnsupportedSaslMechanismError):
+        return BrokerError(
+            f"Kafka at {where} refused the login ({'it hung up' if hung_up else type(cause).__name__}). Check "
+            "sasl_plain_username, sasl_plain_password, sasl_mechanism and security_protocol under kafka.client."
         )
     return BrokerError(
         f"Cannot reach Kafka at {where} ({cause}). Check kafka.bootstrap_servers and kafka.client.security_protocol, "

@@ -1,15 +1,24 @@
 """kafka-python's producer, with a bound on each wait. No other module reaches into the client's private parts."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 from kafka import ConsumerGroupMetadata, KafkaProducer, OffsetAndMetadata, TopicPartition
-from kafka.errors import KafkaError, KafkaTimeoutError
+from kafka.errors import KafkaError, KafkaTimeoutError, MessageSizeTooLargeError, RecordListTooLargeError
 from kafka.future import Future
+
+TOO_LARGE = (MessageSizeTooLargeError, RecordListTooLargeError)
 
 
 class Producer(KafkaProducer):
+    def __init__(self, **config: Any) -> None:
+        super().__init__(**config)
+        # When one record is refused, the client fails all the rest with the same error, as if each were too large.
+        for name in ("abort_batches", "abort_undrained_batches"):
+            setattr(self._accumulator, name, partial(_abort_bystanders, getattr(self._accumulator, name)))
+
     def failures(self, futures: Iterable[Future]) -> list[BaseException | None]:
         """Wait for these sends, and give each one's error, or None if the broker has it."""
         # The client lets go of an overdue send only while it can make progress, so keep the time here as well.
@@ -35,6 +44,10 @@ class Producer(KafkaProducer):
         self._sender.wakeup()
         if not result.wait(timeout_ms=self.config["transaction_timeout_ms"]):
             raise KafkaTimeoutError("The transaction was not committed in time.")
+
+
+def _abort_bystanders(abort: Callable[[BaseException], None], cause: BaseException) -> None:
+    abort(KafkaError("Another record was too large.") if isinstance(cause, TOO_LARGE) else cause)
 
 
 def _failure(future: Future, deadline: float) -> BaseException | None:

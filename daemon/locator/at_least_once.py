@@ -6,10 +6,11 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from kafka import KafkaConsumer, TopicPartition
-from kafka.errors import KafkaError
+from kafka.errors import CommitFailedError, KafkaError, RebalanceInProgressError, RetriableError
 from kafka.future import Future
 
 from ..kafka.clients import make_producer
+from ..kafka.errors import refusal
 from ..kafka.producer import Producer
 from ..settings import Settings
 from ..telemetry import metrics
@@ -28,6 +29,10 @@ class AtLeastOnce(Delivery):
         self._committed: Offsets = {}
         self._last_commit = Future().success(None)
         self._commit_due_at = 0.0
+        self._commit_refusal: str | None = None
+
+    def trouble(self) -> str | None:
+        return super().trouble() or self._commit_refusal
 
     def prepare(self) -> bool:
         if self._last_commit.is_done and time.monotonic() >= self._commit_due_at:
@@ -51,11 +56,16 @@ class AtLeastOnce(Delivery):
         }
         if offsets:
             self._last_commit = self._consumer.commit_async(offsets, self._after_commit)
+        else:
+            self._commit_refusal = None
 
     def _after_commit(self, offsets: Offsets, result: object) -> None:
         if isinstance(result, BaseException):
             metrics.KAFKA_ERRORS.inc(operation="commit")  # They still differ, so the next commit has them again.
+            if not isinstance(result, CommitFailedError | RebalanceInProgressError | RetriableError):
+                self._commit_refusal = refusal("commit offsets", result)
         else:
+            self._commit_refusal = None
             self._committed.update(offsets)
 
     def _open_producer(self) -> Producer:

@@ -6,11 +6,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 from kafka import KafkaConsumer, TopicPartition
-from kafka.errors import KafkaError, MessageSizeTooLargeError, RecordListTooLargeError
+from kafka.errors import KafkaError, MessageSizeTooLargeError
 from kafka.future import Future
 
 from ..kafka.errors import BrokerError, refusal
-from ..kafka.producer import Producer
+from ..kafka.producer import TOO_LARGE, Producer
 from ..settings import Settings
 from ..telemetry import metrics
 from .answering import Polled
@@ -108,13 +108,9 @@ class Delivery(ABC):
             self._refusal = None
             return []
         self._drop_producer()
-        shrunk = [
-            answer.shrink(self._settings.topics.dead_letter)
-            for answer, error in failed
-            if isinstance(error, MessageSizeTooLargeError | RecordListTooLargeError)
-        ]
-        if not any(shrunk):
-            answer, error = failed[0]
+        too_large = [(answer, error) for answer, error in failed if isinstance(error, TOO_LARGE)]
+        if not sum(answer.shrink(self._settings.topics.dead_letter) for answer, _ in too_large):
+            answer, error = (too_large or failed)[0]
             self._back_off(refusal(f"write to {answer.topic}", error))
         return [answer for answer, _ in failed]
 

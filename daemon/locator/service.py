@@ -8,13 +8,12 @@ from contextlib import closing, suppress
 from functools import partial
 
 from kafka import AsyncConsumerRebalanceListener, KafkaConsumer, TopicPartition
-from kafka.coordinator.assignors.cooperative_sticky import CooperativeStickyAssignor
 from kafka.errors import KafkaError, KafkaTimeoutError
 from kafka.structs import MemberState
 
 from geoloc.model import Model
 
-from ..kafka.clients import make_consumer
+from ..kafka.clients import make_group_member
 from ..kafka.errors import BrokerError, refusal
 from ..models.follower import ModelFollower
 from ..settings import Settings
@@ -38,7 +37,7 @@ _DRAIN_S = 8.0
 _LEAVE_MS = 2000
 
 
-def run_locator(settings: Settings, stop: threading.Event, transactional_id: str) -> None:
+def run_locator(settings: Settings, stop: threading.Event, daemon_id: str, number: int) -> None:
     """Answer the input topic until `stop` is set, then drain and commit. Faults of the broker are waited out."""
     # Each message makes a few short-lived containers and no cycles, so frequent collections would find nothing.
     gc.set_threshold(50_000)
@@ -48,34 +47,38 @@ def run_locator(settings: Settings, stop: threading.Event, transactional_id: str
         probe = Probe(settings)
         probe.start()
         # Join the group only with a model in hand: until then, other locators can do more with the partitions.
-        if (model := _first_model(follower, probe, stop)) is None:
+        if (model := _first_model(settings, follower, probe, stop)) is None:
             return
         answerer.warm_up(model)
-        if (consumer := _connect(settings, stop)) is None:
+        if (consumer := _connect(settings, number, stop)) is None:
             return
         delivery: Delivery
         if settings.kafka.delivery == "exactly_once":
-            delivery = ExactlyOnce(settings, consumer, transactional_id)
+            delivery = ExactlyOnce(settings, consumer, transactional_id=f"{settings.kafka.group}-{daemon_id}-{number}")
         else:
             delivery = AtLeastOnce(settings, consumer)
         delivery.start()
         _Locator(settings, consumer, delivery, answerer, probe).run(follower, model, stop)
 
 
-def _first_model(follower: ModelFollower, probe: Probe, stop: threading.Event) -> Model | None:
+def _first_model(settings: Settings, follower: ModelFollower, probe: Probe, stop: threading.Event) -> Model | None:
     while (model := follower.current()) is None and not stop.wait(0.1):
         if probe.trouble:
             health.failing(probe.trouble)
+        elif settings.model.initial:
+            health.waiting("loading the model")
         else:
             health.waiting("no model yet; tweets wait on the topic until there is one")
     return model
 
 
-def _connect(settings: Settings, stop: threading.Event) -> KafkaConsumer | None:
-    options = {"group_id": settings.kafka.group, "partition_assignment_strategy": [CooperativeStickyAssignor]}
+def _connect(settings: Settings, number: int, stop: threading.Event) -> KafkaConsumer | None:
+    instance = settings.kafka.client.get("group_instance_id")  # Workers with the same one would fence each other.
     while not stop.is_set():
         try:
-            return make_consumer(settings, **options)
+            return make_group_member(
+                settings, settings.kafka.group, group_instance_id=instance and f"{instance}-{number}"
+            )
         except BrokerError as error:
             health.failing(str(error))
             stop.wait(_RETRY_AFTER_S)

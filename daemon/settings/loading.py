@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, get_args, get_origin
@@ -79,6 +80,11 @@ def _interpret(entry: Entry) -> Iterator[tuple[Key, Any]]:
         if entry.value:
             yield secret_key, _read_secret(entry, name)
         return
+    for length in range(1, len(key)):
+        if _is_secret(types.get(key[:length])):  # YAML reads `{abc}` as a mapping, whose key must not be shown.
+            raise InputError(
+                f"{entry.origin}: {'.'.join(key[:length])} must be one value. Put single quotes around it."
+            )
     annotation = types.get(key)
     if annotation is None and key[:-1] != _CLIENT and get_origin(types.get(key[:-1])) is dict:
         annotation = get_args(types[key[:-1]])[1]
@@ -91,7 +97,8 @@ def _interpret(entry: Entry) -> Iterator[tuple[Key, Any]]:
     try:
         yield key, convert(entry.value, annotation)
     except WrongValue as wanted:
-        found = "" if _is_secret(annotation) else f"is {entry.value or 'empty'!s:.60}, but "
+        # A slip of indentation can join a password's line to the value above it.
+        found = "" if _is_secret(annotation) or key[:-1] == _CLIENT else f"is {entry.value or 'empty'!s:.60}, but "
         raise InputError(f"{entry.origin}: {name} {found}must be {wanted}.") from None
 
 
@@ -117,8 +124,8 @@ def _unknown(entry: Entry, key: Key, types: dict[Key, Any]) -> InputError:
     if entry.origin.startswith(ENVIRONMENT_PREFIX) and "," not in entry.origin:
         variable = ENVIRONMENT_PREFIX + "__".join(nearest).upper()
         return InputError(f"The variable {entry.origin} names no setting. Did you mean {variable}?")
-    # `password:abc`, with no space, is all key.
-    written = ".".join(key).partition(":")[0]
+    # `password:abc` and `password=abc` are all key.
+    written = re.split("[:=]", ".".join(key))[0]
     return InputError(f"{entry.origin}: there is no setting {written}. Did you mean {'.'.join(nearest)}?")
 
 

@@ -5,6 +5,7 @@ import secrets
 import signal
 import time
 
+from ..kafka.clients import check_options
 from ..kafka.topics import ROLES, ensure_topics
 from ..settings import Settings
 from ..telemetry import logs
@@ -27,6 +28,7 @@ def supervise(settings: Settings, locators: int, retrainer: bool) -> None:
         if locators:
             _check_files(settings)
         ensure_topics(settings, ROLES if locators else ("input", "models"))
+        check_options(settings)
     except KeyboardInterrupt:
         return
     stop = stop_on_signals()

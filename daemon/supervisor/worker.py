@@ -43,9 +43,7 @@ def _work(assignment: Assignment, stop: threading.Event) -> None:
     if assignment.role == "locator":
         from ..locator.service import run_locator
 
-        run_locator(
-            settings, stop, transactional_id=f"{settings.kafka.group}-{assignment.daemon_id}-{assignment.number}"
-        )
+        run_locator(settings, stop, assignment.daemon_id, assignment.number)
     else:
         from ..retrainer.service import run_retrainer
 

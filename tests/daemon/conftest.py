@@ -1,10 +1,8 @@
-import os
-
 import pytest
 from geolocd.demo.broker import EmbeddedBroker
 
 from tests.support import brokers
-from tests.support.daemon import Pipeline, train_small_model
+from tests.support.daemon import Pipeline, require_tools, train_small_model
 
 
 def pytest_collection_modifyitems(items):
@@ -21,9 +19,7 @@ def embedded_broker():
 
 @pytest.fixture(scope="session")
 def apache_kafka():
-    if missing := brokers.missing_tools():
-        give_up = pytest.fail if os.environ.get("GEOLOCTEST_REQUIRE_TOOLS") == "1" else pytest.skip
-        give_up(f"Apache Kafka needs {' and '.join(missing)}")
+    require_tools("java", "keytool", *([] if brokers.CACHE.is_dir() else ["mvn"]))
     with brokers.ApacheKafka(secured=True) as kafka:
         yield kafka
 
@@ -32,6 +28,11 @@ def apache_kafka():
 def broker(request):
     """Runs the test once on each broker."""
     return request.getfixturevalue(request.param)
+
+
+@pytest.fixture(params=["at_least_once", "exactly_once"])
+def delivery(request):
+    return request.param
 
 
 @pytest.fixture

@@ -11,10 +11,12 @@ import signal
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 from geolocd.demo.broker import end_with_parent, free_port, wait_until_listening
 from kafka import KafkaAdminClient
+from kafka.admin import ACL, ACLOperation, ACLPermissionType, ACLResourcePatternType, ResourcePattern, ResourceType
 
 VERSION = "4.1.0"
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "geolocd" / f"kafka-{VERSION}"
@@ -32,10 +34,6 @@ _POM = f"""<project xmlns="http://maven.apache.org/POM/4.0.0">
     <dependency><groupId>org.slf4j</groupId><artifactId>slf4j-simple</artifactId><version>1.7.36</version></dependency>
   </dependencies>
 </project>"""
-
-
-def missing_tools():
-    return [tool for tool in ["java", *([] if CACHE.is_dir() else ["mvn"])] if not shutil.which(tool)]
 
 
 def fetch_jars():
@@ -116,6 +114,33 @@ class ApacheKafka:
         finally:
             self.process.send_signal(signal.SIGCONT)
 
+    def secured_settings(self, mechanism, user=TRUSTED_USER):
+        """The `kafka` settings for TLS, with a SASL login unless `mechanism` is None."""
+        client = {"security_protocol": "SASL_SSL" if mechanism else "SSL", "ssl_cafile": str(self.ca_file)}
+        if mechanism:
+            client |= {"sasl_mechanism": mechanism, "sasl_plain_username": user, "sasl_plain_password": PASSWORD}
+        return {"bootstrap_servers": [self.sasl_address if mechanism else self.tls_address], "client": client}
+
+    def allow(self, prefix):
+        """Give the limited user the access that docs/settings.md asks for, to all names that start so."""
+        access = {"TOPIC": ["READ", "WRITE", "CREATE"], "GROUP": ["READ"], "TRANSACTIONAL_ID": ["WRITE"]}
+        self._add_rules([_rule("ALLOW", each, kind, prefix, "PREFIXED") for kind in access for each in access[kind]])
+
+    @contextlib.contextmanager
+    def denying(self, operation, kind, name):
+        """Refuse the limited user something for the block, as in `denying("WRITE", "TOPIC", name)`."""
+        rules = [_rule("DENY", operation, kind, name, "LITERAL")]
+        self._add_rules(rules)
+        yield
+        with KafkaAdminClient(bootstrap_servers=self.address) as admin:
+            admin.delete_acls(rules)
+
+    def _add_rules(self, rules):
+        with KafkaAdminClient(bootstrap_servers=self.address) as admin:
+            assert not admin.create_acls(rules)["failed"]
+            while not admin.describe_acls(rules[-1])[0]:  # The broker learns of them a moment after the controller.
+                time.sleep(0.05)
+
     def _format(self):
         controller = f"127.0.0.1:{free_port()}"
         listeners = {"PLAINTEXT": self.address}
@@ -137,6 +162,7 @@ class ApacheKafka:
             "group.initial.rebalance.delay.ms": 0,
             "group.min.session.timeout.ms": 1000,
             "transaction.abort.timed.out.transaction.cleanup.interval.ms": 1000,
+            "log.cleaner.backoff.ms": 500,
             "broker.heartbeat.interval.ms": 500,
             "broker.session.timeout.ms": 3000,
         }
@@ -172,6 +198,11 @@ class ApacheKafka:
             "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
             "super.users": f"User:ANONYMOUS;User:{TRUSTED_USER}",
         }
+
+
+def _rule(permission, operation, kind, name, matching):
+    pattern = ResourcePattern(ResourceType[kind], name, ACLResourcePatternType[matching])
+    return ACL(f"User:{LIMITED_USER}", "*", ACLOperation[operation], ACLPermissionType[permission], pattern)
 
 
 def _run(command, folder):

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -12,6 +13,7 @@ import uuid
 from pathlib import Path
 
 import msgpack
+import pytest
 import yaml
 from geolocd.demo.broker import CLIENT_OPTIONS, end_with_parent, free_port
 from geolocd.demo.synthetic import encode, synthetic_tweets
@@ -19,7 +21,10 @@ from geolocd.kafka.clients import make_admin, make_consumer, make_producer
 from geolocd.kafka.topics import ensure_topics
 from geolocd.settings import load_settings
 from kafka import TopicPartition
+from kafka.admin import ConfigResource
 from prometheus_client.parser import text_string_to_metric_families
+
+from .brokers import LIMITED_USER
 
 GEOLOC = [sys.executable, "-m", "geolocd"]
 PATIENCE_S = 180  # Generous, as a busy machine is slow. A passing test never waits this long.
@@ -32,6 +37,12 @@ def wait_for(condition, what="the condition", timeout_s=PATIENCE_S):
         assert time.monotonic() < deadline, f"timed out waiting for {what}"
         time.sleep(0.1)
     return value
+
+
+def require_tools(*programs):
+    if missing := [program for program in programs if not shutil.which(program)]:
+        give_up = pytest.fail if os.environ.get("GEOLOCTEST_REQUIRE_TOOLS") == "1" else pytest.skip
+        give_up(f"this needs {' and '.join(missing)}")
 
 
 def decode(value):
@@ -88,6 +99,16 @@ class Pipeline:
 
     def admin(self):
         return make_admin(self.settings)
+
+    def configure_topic(self, role, configs):
+        self.create_topics()
+        with self.admin() as admin:
+            admin.alter_configs([ConfigResource("topic", getattr(self.settings.topics, role), configs)])
+
+    def log_in_as_limited_user(self, kafka):
+        """Go through SASL and TLS, as a user to whom `kafka.denying` can refuse things."""
+        kafka.allow(prefix=self.settings.kafka.group)
+        return self.configure(kafka=kafka.secured_settings("PLAIN", LIMITED_USER))
 
     def start(self, *arguments, env=None):
         """Start `geoloc run`, without waiting for it."""
@@ -198,6 +219,19 @@ class Daemon:
             for sample in family.samples
             if sample.name == name and labels.items() <= sample.labels.items()
         )
+
+    def worker_pid(self, name):
+        """The process id of a worker such as locator-0, once it runs."""
+
+        def find():
+            for folder in Path("/proc").glob("[0-9]*"):
+                with contextlib.suppress(OSError):
+                    parent = int((folder / "stat").read_text().rpartition(")")[2].split()[1])
+                    if parent == self.process.pid and name in (folder / "cmdline").read_text().split("\0"):
+                        return int(folder.name)
+            return None
+
+        return wait_for(find, f"{name} to run")
 
     def stop(self):
         """Send SIGTERM, and return the exit status, which is promised within 20 s."""

@@ -1,0 +1,23 @@
+from geolocd.kafka.clients import make_group_member
+
+from tests.support.daemon import wait_for
+
+
+def test_a_member_that_dropped_out_claims_no_partition_when_it_comes_back(kafka_pipeline):
+    settings = kafka_pipeline.settings
+    kafka_pipeline.create_topics()
+    with make_group_member(settings, settings.kafka.group, max_poll_interval_ms=2000) as consumer:
+        (assignor,) = consumer.config["partition_assignment_strategy"]
+        claims, assign = [], assignor.assign
+
+        def noting_claims(cluster, members):
+            claims.append(members[0].metadata.owned_partitions)
+            return assign(cluster, members)
+
+        assignor.assign = noting_claims
+        consumer.subscribe([settings.topics.input])
+        wait_for(lambda: consumer.poll(500) or consumer.assignment(), "the partitions")
+        wait_for(lambda: not consumer.group_metadata().member_id, "it to drop out, for want of a poll")
+        claims.clear()
+        wait_for(lambda: consumer.poll(500) or claims, "it to join again")
+    assert not claims[0]
