@@ -28,7 +28,7 @@ from ..summary import score_unseen, summarise
 from .checkpoint import CAE_QUANTILES, CALIBRATION_COVERAGES, Checkpoint, Outcome
 from .trials import Plan, Trial
 
-_WARM_UP_POSTS = 200
+_WARM_UP_POSTS = 100
 
 
 class Limits(NamedTuple):
@@ -92,8 +92,9 @@ def _keys(plan: Plan, limits: Limits) -> list[str]:
 def _warm_up(plan: Plan) -> None:
     """Load the kernels, so that the first trial's time is like the others'."""
     posts = plan.posts[:_WARM_UP_POSTS]
-    with suppress(TooLittleDataError):
-        score_unseen(train(posts[::2], "gmm-err-sae4", min_instances=1), posts)
+    for algorithm in {trial.variant.options.algorithm for trial in plan.trials}:
+        with suppress(TooLittleDataError):
+            score_unseen(train(posts[::2], algorithm), posts)
 
 
 def _outcomes(plan: Plan, trials: list[Trial], limits: Limits, workers: _Workers) -> Iterator[tuple[Trial, Outcome]]:
