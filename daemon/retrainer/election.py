@@ -7,11 +7,10 @@ import threading
 from contextlib import closing
 
 from kafka import TopicPartition
-from kafka.coordinator.assignors.cooperative_sticky import CooperativeStickyAssignor
 
 from geoloc.errors import GeolocError
 
-from ..kafka.clients import make_consumer
+from ..kafka.clients import make_group_member
 from ..settings import Settings
 
 _SESSION_TIMEOUT_MS = 6_000  # The least that Kafka allows by default. A false alarm costs only repeated work.
@@ -43,17 +42,9 @@ class Election:
 
     def _stand(self, group: str) -> None:
         seat = TopicPartition(self._settings.topics.models, 0)
-        options = (
-            {} if "session_timeout_ms" in self._settings.kafka.client else {"session_timeout_ms": _SESSION_TIMEOUT_MS}
-        )
-        consumer = make_consumer(
-            self._settings,
-            group_id=group,
-            group_instance_id=None,
-            auto_offset_reset="latest",
-            partition_assignment_strategy=(CooperativeStickyAssignor,),  # A newcomer does not unseat the holder.
-            **options,
-        )
+        session_ms = self._settings.kafka.client.get("session_timeout_ms", _SESSION_TIMEOUT_MS)
+        # Rebalancing is cooperative, so a newcomer does not unseat the holder.
+        consumer = make_group_member(self._settings, group, auto_offset_reset="latest", session_timeout_ms=session_ms)
         with closing(consumer):
             consumer.subscribe([seat.topic])
             while not self._closing.is_set():
