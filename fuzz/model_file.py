@@ -5,14 +5,13 @@ import struct
 from hashlib import sha256
 
 import atheris
-from geolocd.demo.synthetic import encode, synthetic_tweets
 
 import geoloc
 from geoloc import model_file
 from geoloc.errors import ModelFileError
-from geoloc.posts.messages import MessageReader
+from tests.support.synthetic import synthetic_posts
 
-_POSTS = [MessageReader().read(encode(tweet))[0] for tweet in synthetic_tweets(60)]
+_POSTS = synthetic_posts(60)
 _HEADER_BYTES = 1000  # Roughly.
 _CHECKSUM = slice(struct.calcsize("<8sII"), struct.calcsize("<8sII32s"))
 

@@ -46,16 +46,27 @@ def _plain_name(name: str) -> str:
     return _PUNCTUATION.sub("", name).casefold()
 
 
-def names_by_field(field_map: Mapping[str, str] | None = None) -> dict[str, tuple[str, ...]]:
+_PLAIN_NAMES = {field: tuple(map(plain_name, names.split())) for field, names in _USUAL_NAMES.items()}
+
+
+@lru_cache(maxsize=16)  # A folder may hold a file for each post.
+def starts_of(names: frozenset[str]) -> frozenset[str]:
+    return frozenset(name[:end] for name in names for end in range(len(name)))
+
+
+def names_by_field(field_map: Mapping[str, str] | None = None) -> Mapping[str, tuple[str, ...]]:
     """The plain names to look for, for each field. `field_map` gives the user's own name for some fields."""
-    usual = {field: tuple(map(plain_name, names.split())) for field, names in _USUAL_NAMES.items()}
+    if not field_map:
+        return _PLAIN_NAMES
     own = {}
-    for ours, theirs in (field_map or {}).items():
-        field = next((field for field in usual if plain_name(ours) in usual[field] or ours == field), None)
+    for ours, theirs in field_map.items():
+        field = next(
+            (field for field, names in _PLAIN_NAMES.items() if plain_name(ours) in names or ours == field), None
+        )
         if field is None:
             raise InputError(f"{ours!r} is not a field of a post. Use one of: {', '.join(FIELD_NAMES)}.")
         own[field] = plain_name(theirs)
     return {
         field: (own[field],) if field in own else tuple(name for name in names if name not in own.values())
-        for field, names in usual.items()
+        for field, names in _PLAIN_NAMES.items()
     }

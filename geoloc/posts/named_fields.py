@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from . import geotags
-from .field_names import UNORDERED_PAIRS, names_by_field, plain_name
+from .field_names import UNORDERED_PAIRS, names_by_field, plain_name, starts_of
 from .post import Geotag, Post
 from .times import DateOrder, as_time_ms, order_shown_by
 from .values import Object, as_degrees, as_id, as_number, as_text, as_unescaped, unwrap
@@ -25,11 +25,11 @@ class NamedFields:
     def __init__(self, field_map: Mapping[str, str] | None, date_order: DateOrder | None, warn: Warn) -> None:
         self.names = names_by_field(field_map)
         self.own_names = {plain_name(name) for name in (field_map or {}).values()}
-        self.known_names = {name for names in self.names.values() for name in names} | set(UNORDERED_PAIRS)
+        self.known_names = set(UNORDERED_PAIRS).union(*self.names.values())
         # A message with none of the user's own names may still be in a known format.
         self._usual = NamedFields(None, date_order, warn) if field_map else None
         self.known_names |= self._usual.known_names if self._usual else set()
-        self._name_starts = {name[:end] for name in self.known_names for end in range(len(name))}
+        self._name_starts = starts_of(frozenset(self.known_names))
         self._date_order = date_order
         self._warn = warn
 
