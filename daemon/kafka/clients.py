@@ -14,8 +14,8 @@ from kafka.net.compat import KafkaNetClient
 from geoloc.errors import InputError
 
 from ..settings import Settings
-from .assignor import Assignor
 from .errors import connection_log, unreachable
+from .group_member import GroupMember
 from .producer import Producer
 
 _COMMON = {
@@ -35,6 +35,8 @@ _CONSUMER = {
     "session_timeout_ms": 10_000,
     "heartbeat_interval_ms": 1_000,
 }
+# A static member's name belongs to one consumer, so only its maker passes the user's on.
+_NAMELESS = {"group_instance_id": None}
 _PRODUCER = {
     "acks": "all",
     "linger_ms": 20,
@@ -47,16 +49,12 @@ _PRODUCER = {
 
 def make_consumer(settings: Settings, **options: Any) -> KafkaConsumer:
     """A read-committed consumer of bytes that commits nothing by itself. It is in no group without `group_id`."""
-    # A static member's name belongs to one consumer, so only its maker passes the user's on.
-    return _connect(KafkaConsumer, settings, _CONSUMER, {"group_instance_id": None} | options)
+    return _connect(KafkaConsumer, settings, _CONSUMER, _NAMELESS | options)
 
 
 def make_group_member(settings: Settings, group: str, **options: Any) -> KafkaConsumer:
     """A consumer that rebalances cooperatively once it subscribes."""
-    assignor = Assignor()
-    consumer = make_consumer(settings, group_id=group, partition_assignment_strategy=[assignor], **options)
-    assignor.held = consumer.assignment
-    return consumer
+    return _connect(GroupMember, settings, _CONSUMER, _NAMELESS | {"group_id": group} | options)
 
 
 def make_producer(settings: Settings, **options: Any) -> Producer:
@@ -76,7 +74,7 @@ def check_options(settings: Settings) -> None:
 
 def _connect(client_class: Any, settings: Settings, defaults: dict[str, Any], options: dict[str, Any]) -> Any:
     wanted = _COMMON | defaults | settings.kafka.client | options
-    config = {
+    config: dict[str, Any] = {
         key: str(value) if isinstance(value, Path) else value
         for key, value in wanted.items()
         if key in client_class.DEFAULT_CONFIG

@@ -1,4 +1,4 @@
-"""kafka-python's producer, with a bound on each wait. No other module reaches into the client's private parts."""
+"""kafka-python's producer, with a bound on each wait."""
 
 import time
 from collections.abc import Callable, Iterable
@@ -22,7 +22,9 @@ class Producer(KafkaProducer):
     def failures(self, futures: Iterable[Future]) -> list[BaseException | None]:
         """Wait for these sends, and give each one's error, or None if the broker has it."""
         # The client lets go of an overdue send only while it can make progress, so keep the time here as well.
-        deadline = time.monotonic() + self.config["delivery_timeout_ms"] / 1000
+        # No send outlives its transaction, and one can hang for that long when the broker has restarted.
+        limit = "transaction_timeout_ms" if self.config["transactional_id"] else "delivery_timeout_ms"
+        deadline = time.monotonic() + self.config[limit] / 1000
         return [future.exception if future.is_done else _failure(future, deadline) for future in futures]
 
     def commit_with_offsets(

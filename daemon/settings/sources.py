@@ -60,7 +60,8 @@ def _read(path: Path) -> str:
     if len(data) > _MAX_FILE_BYTES:
         raise InputError(f"{path} is over 1 MB. Check that it is the settings file.")
     lines = decode_text(data, str(path)).split("\n")
-    return "\n".join(_with_plain_spaces(line) for line in lines) + "\n"
+    # A code fence comes along when an example is copied from a Markdown file.
+    return "".join("\n" if line.startswith("```") else f"{_with_plain_spaces(line)}\n" for line in lines)
 
 
 def _with_plain_spaces(line: str) -> str:
@@ -81,7 +82,7 @@ def _parse(text: str, source: str) -> list[yaml.Node]:
         mark = mark or error.problem_mark
         place = f"{source}, line {mark.line + 1}" if mark else source
         raise InputError(
-            f"{place}: this is not valid YAML. Check the indentation and the space after each colon, "
+            f"{place}: this is not valid YAML. Indent with spaces or tabs, not both; leave a space after each colon; "
             "and put single quotes around a value with special characters."
         ) from None
     except (yaml.YAMLError, RecursionError):

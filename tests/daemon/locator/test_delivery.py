@@ -9,6 +9,7 @@ from tests.support.brokers import PASSWORD
 from tests.support.daemon import decode, tweets, wait_for
 
 POLL_RECORDS = 500
+POLL_INTERVAL_S = 6
 
 
 @pytest.fixture
@@ -30,7 +31,8 @@ def assert_all_answered(pipeline, ids):
 
 
 def test_without_permission_nothing_is_skipped_memory_is_bounded_and_no_secret_shows(apache_kafka, pipeline):
-    output = pipeline.configure(kafka={"client": {"max_poll_records": POLL_RECORDS}}).settings.topics.output
+    client = {"max_poll_records": POLL_RECORDS, "max_poll_interval_ms": POLL_INTERVAL_S * 1000}
+    output = pipeline.configure(kafka={"client": client}).settings.topics.output
     sent = tweets(MAX_ANSWERS + 4 * POLL_RECORDS)
     pipeline.produce(sent.values())
 
@@ -38,8 +40,9 @@ def test_without_permission_nothing_is_skipped_memory_is_bounded_and_no_secret_s
         daemon = pipeline.start("--role", "locator", env={"GEOLOC_LOG__LEVEL": "debug"})
         wait_for_failure(daemon, f"Cannot write to {output} (TopicAuthorizationFailedError). Grant")
         wait_for(lambda: daemon.metric("geoloc_in_flight_messages") >= MAX_ANSWERS, "the outbox to fill")
-        errors = daemon.metric("geoloc_kafka_errors_total")
-        wait_for(lambda: daemon.metric("geoloc_kafka_errors_total") >= errors + 2, "more attempts")
+        # Attempts are a second apart, so a locator that had stopped polling would by then have left its group.
+        errors, rebalances = daemon.metric("geoloc_kafka_errors_total"), daemon.metric("geoloc_rebalances_total")
+        wait_for(lambda: daemon.metric("geoloc_kafka_errors_total") > errors + POLL_INTERVAL_S, "more attempts")
         assert daemon.metric("geoloc_in_flight_messages") < MAX_ANSWERS + POLL_RECORDS
         assert daemon.metric("geoloc_consumer_lag_messages") == len(sent)
         assert pipeline.committed() == 0
@@ -48,6 +51,7 @@ def test_without_permission_nothing_is_skipped_memory_is_bounded_and_no_secret_s
     assert_all_answered(pipeline, sent)
     daemon.wait_until_ready()
     assert daemon.metric("geoloc_worker_restarts_total") == 0
+    assert daemon.metric("geoloc_rebalances_total") == rebalances
     assert not any(PASSWORD in text for text in [*shown, daemon.log])
 
 

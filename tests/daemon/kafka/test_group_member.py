@@ -1,6 +1,8 @@
+import time
+
 from geolocd.kafka.clients import make_group_member
 
-from tests.support.daemon import wait_for
+from tests.support.daemon import PATIENCE_S, wait_for
 
 
 def test_a_member_that_dropped_out_claims_no_partition_when_it_comes_back(kafka_pipeline):
@@ -21,3 +23,17 @@ def test_a_member_that_dropped_out_claims_no_partition_when_it_comes_back(kafka_
         claims.clear()
         wait_for(lambda: consumer.poll(500) or claims, "it to join again")
     assert not claims[0]
+
+
+def test_a_join_is_finished_however_short_the_polls(kafka_pipeline):
+    settings = kafka_pipeline.settings
+    kafka_pipeline.create_topics()
+    with make_group_member(settings, settings.kafka.group, metadata_max_age_ms=100) as consumer:
+        consumer.subscribe([settings.topics.input])
+        for count in range(5, 9):
+            with kafka_pipeline.admin() as admin:
+                admin.create_partitions({settings.topics.input: count})
+            deadline = time.monotonic() + PATIENCE_S
+            while len(consumer.assignment()) < count:
+                assert time.monotonic() < deadline
+                consumer.poll(1)
