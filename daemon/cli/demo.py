@@ -9,8 +9,9 @@ import click
 
 from .inputs import Inputs, input_files
 
+_SYNTHETIC_NOTE = "These tweets are synthetic, and say nothing of accuracy on real ones."
 _SYNTHETIC_RATE = 50.0
-_FILE_RATE = 1000.0
+_FILE_RATE = 250.0
 
 
 @click.command("demo")
@@ -36,6 +37,7 @@ def command(inputs: Inputs, port: int | None, rate: float | None) -> None:
     from .demo_display import introduce, narrate
 
     synthetic = not inputs.paths
+    note = _SYNTHETIC_NOTE if synthetic else ""
     messages = synthetic_messages() if synthetic else (value for value, _ in inputs.messages("Publishing"))
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
@@ -43,7 +45,7 @@ def command(inputs: Inputs, port: int | None, rate: float | None) -> None:
         suppress(KeyboardInterrupt),
         tempfile.TemporaryDirectory(prefix="geoloc-demo-", ignore_cleanup_errors=True) as folder,
         EmbeddedBroker(usual_or_free_port(9092) if port is None else port) as broker,
-        DemoDaemon(broker.address, Path(folder)) as daemon,
+        DemoDaemon(broker.address, Path(folder), note) as daemon,
     ):
-        introduce(daemon, synthetic)
+        introduce(daemon, note)
         narrate(daemon, Stream(daemon.settings, messages, rate or (_SYNTHETIC_RATE if synthetic else _FILE_RATE)))

@@ -18,11 +18,9 @@ _ROW_EVERY_S = 0.7
 _REASSURE_EVERY_S = 10
 
 
-def introduce(daemon: DemoDaemon, synthetic: bool) -> None:
-    if synthetic:
-        remark(
-            "These tweets are synthetic. They show the daemon at work, and say nothing of its accuracy on real ones."
-        )
+def introduce(daemon: DemoDaemon, note: str) -> None:
+    if note:
+        remark(note)
     remark(
         f"Models roll every {WINDOW_MINUTES} minutes of tweet time. Ctrl-C stops the demo, and nothing is kept.\n\n"
         f"  Live page   {daemon.url}/\n"
@@ -48,6 +46,7 @@ def narrate(daemon: DemoDaemon, stream: Stream) -> None:
             raise stream.error
         now = time.monotonic()
         if messages:
+            stream.answered.set()
             # The newest: just after a roll, another partition's records may still be the old model's.
             message = max(messages, key=lambda each: each.timestamp)
             record = Record.decode(message.value)

@@ -107,7 +107,7 @@ def _table_rows(with_probability: bool) -> Callable[[_Found], bytes]:
         record = found.record
         cells = [(record.created_at or "")[11:19], record.id]
         cells += [f"{found.probability:9.0%}"] if with_probability else []
-        evidence = ", ".join(item.ngram or f"({item.field})" for item in record.evidence)
+        evidence = ", ".join(dict.fromkeys(item.ngram or f"({item.field})" for item in record.evidence))
         return table.row(record, cells, evidence).encode(sys.stdout.encoding, "replace")
 
     return row

@@ -14,6 +14,8 @@ import yaml
 from geoloc.errors import GeolocError, InputError
 
 from ..settings import load_settings
+from ..supervisor.process import MISCONFIGURED
+from ..web import NOTE_VARIABLE
 from .broker import CLIENT_OPTIONS, end_with_parent, free_port
 from .stream import WINDOW_MINUTES
 
@@ -33,7 +35,7 @@ def usual_or_free_port(usual: int) -> int:
 class DemoDaemon:
     """Runs for the length of a `with` block."""
 
-    def __init__(self, broker_address: str, folder: Path) -> None:
+    def __init__(self, broker_address: str, folder: Path, page_note: str) -> None:
         self.config_file = folder / "config.yaml"
         window = f"{WINDOW_MINUTES}m"
         config = {
@@ -49,7 +51,7 @@ class DemoDaemon:
         }
         self.settings = load_settings(self.config_file, self._environment)
         port = self.settings.http.port or free_port()
-        self._environment["GEOLOC_HTTP__PORT"] = str(port)
+        self._environment |= {"GEOLOC_HTTP__PORT": str(port), NOTE_VARIABLE: page_note}
         self.url = f"http://127.0.0.1:{port}"
         self._log_lines: queue.SimpleQueue[str | None] = queue.SimpleQueue()
 
@@ -77,7 +79,9 @@ class DemoDaemon:
         """What it has logged of models and of trouble since the last call. Raises GeolocError if it has ended."""
         while not self._log_lines.empty():
             if (line := self._log_lines.get()) is None:
-                raise GeolocError(f"The daemon ended with status {self._process.wait()}. Mend what it names above.")
+                status = self._process.wait()
+                kind = InputError if status == MISCONFIGURED else GeolocError
+                raise kind(f"The daemon ended with status {status}. Mend what it names above.")
             try:
                 event = json.loads(line)
                 if event["level"] != "info" or event["message"].startswith(_NEWS):

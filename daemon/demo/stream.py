@@ -4,8 +4,8 @@ import threading
 from collections import OrderedDict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import islice
 
-from geoloc.errors import GeolocError
 from geoloc.posts.messages import MessageReader, UnreadableMessage
 from geoloc.posts.post import Post
 
@@ -31,22 +31,31 @@ class Stream(threading.Thread):
     def __init__(self, settings: Settings, messages: Iterable[bytes], per_second: float) -> None:
         super().__init__(name="stream", daemon=True)
         self.posts: OrderedDict[bytes, Post] = OrderedDict()
+        self.answered = threading.Event()  # Until it is set, a file could run out before there is anything to see.
         self.remarks: list[str] = []
-        self.error: GeolocError | None = None
+        self.error: Exception | None = None  # For the main thread to raise.
         self._settings, self._messages, self._per_second = settings, messages, per_second
 
     def run(self) -> None:
         try:
-            published = publish(self._settings, paced(self._timed(), speed=1), self.remarks.append)
+            published = publish(self._settings, self._backlog_and_then_paced(), self.remarks.append)
             self.remarks.append(f"All {published:,} messages are published. The daemon and its page stay up.")
-        except GeolocError as error:
+        except Exception as error:
             self.error = error
 
-    def _timed(self) -> Iterator[tuple[bytes, int]]:
+    def _backlog_and_then_paced(self) -> Iterator[bytes]:
+        messages = self._remembered()
+        yield from islice(messages, _BACKLOG)
+        if self.posts and self._settings.model.initial:  # Otherwise no answer can come of the backlog alone.
+            self.answered.wait()
+        timed = ((value, int(number * 1000 / self._per_second)) for number, value in enumerate(messages))
+        yield from paced(timed, speed=1)
+
+    def _remembered(self) -> Iterator[bytes]:
         reader = MessageReader(warn=lambda kind, doubt: None)
-        for number, value in enumerate(self._messages):
+        for value in self._messages:
             with suppress(UnreadableMessage):
                 self.posts.update((item.id.encode(), item) for item in reader.read(value) if isinstance(item, Post))
             while len(self.posts) > _REMEMBERED_POSTS:
                 self.posts.popitem(last=False)
-            yield value, int(max(0, number - _BACKLOG) * 1000 / self._per_second)
+            yield value

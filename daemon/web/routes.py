@@ -1,6 +1,7 @@
 """What each path answers. Those under /page/ serve the live page, and may change in any release."""
 
 import logging
+import os
 import re
 from importlib.resources import files
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ from geoloc.posts.post import FIELDS, Post
 from ..settings import Settings
 from ..telemetry import metrics
 from ..telemetry.hub import Hub
+from . import NOTE_VARIABLE
 from .history import History
 from .trials import NotYet, Trials
 from .world import outlines_json
@@ -88,6 +90,7 @@ class Routes:
         reports = self._hub.reports()
         return {
             "input": self._settings.topics.input,
+            "note": os.environ.get(NOTE_VARIABLE, ""),
             "precision_floor_km": self._settings.output.precision_floor_km,
             "schedule": self._settings.schedule,
             "ready": self._hub.ready(),

@@ -64,7 +64,8 @@ export function drawTimeline(svg, { timeline, model, schedule }) {
     return;
   }
   const [start_ms, end_ms] = timeline.window_ms;
-  const rows = [...timeline.models.slice(1 - ROWS), { start_ms, end_ms, state: "filling" }];
+  const closed = timeline.models.some((row) => row.start_ms === start_ms && row.end_ms === end_ms);
+  const rows = [...timeline.models, ...(closed ? [] : [{ start_ms, end_ms, state: "filling" }])].slice(-ROWS);
   // A pinned model can be older than all of these.
   if (model?.window_ms && !rows.some((row) => row.id === model.id)) {
     const current = { start_ms: model.window_ms[0], end_ms: model.window_ms[1], id: model.id };

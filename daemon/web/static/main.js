@@ -18,7 +18,7 @@ function showStatus(word, problems) {
 
 function showEstimates({ estimates, precision_floor_km }) {
   drawEstimates(element("map"), estimates);
-  const sample = `A sample of ${whole(estimates.length)}. Each halo has the area of the estimate's 50% region.`;
+  const sample = `A sample of ${whole(estimates.length)}. A wide halo is a vague estimate, and has the area of its 50% region.`;
   const floor = precision_floor_km ? ` Nothing here is finer than ${precision_floor_km} km.` : "";
   say("map-note", (estimates.length ? sample : "No tweet has been located yet.") + floor);
   const row = (estimate) => {
@@ -69,6 +69,7 @@ async function refresh() {
     return showStatus("Unreachable", ["The daemon does not answer. What is shown below is out of date."]);
   }
   say("input", state.input);
+  say("note", state.note);
   showStatus(state.ready ? "Ready" : "Not ready", state.problems);
   for (const show of [showEstimates, showAccuracy, showSchedule, showTraffic]) show(state);
 }

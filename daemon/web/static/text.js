@@ -7,7 +7,7 @@ export const place = (city) => (city ? `${city.name}, ${city.country}` : "");
 export const area = (record, coverage) => record.regions.find((region) => region.coverage === coverage).area_km2;
 
 const FIELDS = { tx: "text", ds: "description", lo: "location", ln: "language", tz: "time zone", prior: "all tweets" };
-export const fieldName = (item) => FIELDS[item.field] ?? item.field;
+export const fieldName = (item) => (FIELDS[item.field] ?? item.field) + (item.gazetteer ? " (gazetteer)" : "");
 
 export function say(id, text) {
   // Writing the same text again would clear a selection, and have a screen reader repeat it.

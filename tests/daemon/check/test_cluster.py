@@ -3,7 +3,7 @@ from geolocd.check.cluster import check_cluster
 from geolocd.demo.broker import free_port
 from kafka.admin import ACL, ACLOperation, ACLPermissionType, ACLResourcePatternType, ResourcePattern, ResourceType
 
-from tests.support.brokers import LIMITED_USER, PASSWORD
+from tests.support.brokers import LIMITED_USER
 from tests.support.daemon import tweets, wait_for
 
 
@@ -48,13 +48,6 @@ def test_each_missing_permission_is_named(kafka_pipeline, apache_kafka, topics_e
     pipeline, group = kafka_pipeline, kafka_pipeline.settings.kafka.group
     if topics_exist:
         pipeline.create_topics()
-    login = {
-        "security_protocol": "SASL_SSL",
-        "ssl_cafile": apache_kafka.ca_file,
-        "sasl_mechanism": "PLAIN",
-        "sasl_plain_username": LIMITED_USER,
-        "sasl_plain_password": PASSWORD,
-    }
     with pipeline.admin() as admin:
 
         def grant(operation, resource):
@@ -65,8 +58,7 @@ def test_each_missing_permission_is_named(kafka_pipeline, apache_kafka, topics_e
         def expect(*subjects):
             wait_for(lambda: [subject for subject, _ in problems(pipeline)] == list(subjects), f"just {subjects}", 30)
 
-        secured = {"bootstrap_servers": [apache_kafka.sasl_address], "client": login, "delivery": "exactly_once"}
-        pipeline.configure(kafka=secured)
+        pipeline.configure(kafka=apache_kafka.secured_settings("PLAIN", LIMITED_USER) | {"delivery": "exactly_once"})
         unwritable = ["topics.output", "topics.dead_letter", "topics.models"]
         expect("topics.input", *unwritable, "group", "group", "transactions")
         for operation, resource in [("READ", "TOPIC"), ("READ", "GROUP"), ("WRITE", "TRANSACTIONAL_ID")]:

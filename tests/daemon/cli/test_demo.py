@@ -58,7 +58,8 @@ def test_every_panel_has_data_in_prometheus(demo, tmp_path):
 
 def test_it_shows_located_tweets_a_roll_and_its_addresses(demo):
     wait_for_words(demo, r"(?s)Model roll: \S+ -> 2024\S+\n.*\n\S.* [A-Z]{2} +\d+% +[\d,]+  \S.* \| \S")
-    assert demo.log.startswith("These tweets are synthetic.")
+    assert demo.log.startswith("These tweets are synthetic")
+    assert "synthetic" in demo.get("/page/state")[1]
     assert f"Metrics     {demo.url}/metrics" in demo.log
 
 
@@ -99,3 +100,10 @@ def test_a_port_that_is_taken_gives_way_to_a_free_one():
         port = taken.getsockname()[1]
         assert usual_or_free_port(port) != port
     assert usual_or_free_port(port) == port
+
+
+def test_a_daemon_that_cannot_start_ends_the_demo_with_its_reason(tmp_path):
+    demo = start_demo(tmp_path, GEOLOC_MODEL__INITIAL=str(tmp_path / "gone.geoloc"))
+    assert demo.process.wait(PATIENCE_S) == 2
+    assert "gone.geoloc" in demo.log
+    assert "Traceback" not in demo.log
