@@ -9,13 +9,13 @@ from typing import Any
 
 from kafka import KafkaAdminClient, KafkaConsumer
 from kafka.errors import KafkaConfigurationError, KafkaError
-from kafka.net.compat import KafkaNetClient
 
 from geoloc.errors import InputError
 
 from ..settings import Settings
 from .errors import connection_log, unreachable
 from .group_member import GroupMember
+from .network import Network
 from .producer import Producer
 
 _COMMON = {
@@ -83,10 +83,10 @@ def _connect(client_class: Any, settings: Settings, defaults: dict[str, Any], op
         config["api_version"] = tuple(int(part) for part in config["api_version"].split(".") if part.isdigit())
 
     # A client whose constructor fails leaves its I/O thread running, so keep hold of that part.
-    networks: list[KafkaNetClient] = []
+    networks: list[Network] = []
 
-    def open_network(**network_config: Any) -> KafkaNetClient:
-        networks.append(KafkaNetClient(**network_config))
+    def open_network(**network_config: Any) -> Network:
+        networks.append(Network(**network_config))
         return networks[-1]
 
     servers = list(settings.kafka.bootstrap_servers)

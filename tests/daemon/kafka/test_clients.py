@@ -1,12 +1,17 @@
+import ssl
 import threading
+from contextlib import suppress
+from functools import partial
 
 import pytest
 from geolocd.demo.broker import free_port
 from geolocd.kafka.clients import make_admin, make_consumer, make_producer
 from geolocd.kafka.errors import BrokerError
+from kafka import TopicPartition
+from kafka.errors import KafkaConnectionError
 
 from tests.support.brokers import PASSWORD
-from tests.support.daemon import Pipeline, wait_for
+from tests.support.daemon import PATIENCE_S, Pipeline, wait_for
 
 QUICKLY = {"bootstrap_timeout_ms": 3000}
 
@@ -61,3 +66,23 @@ def test_a_consumer_starts_at_the_beginning_skips_what_was_aborted_and_commits_n
         )
     assert values == [b"first", b"last"]
     assert kafka_pipeline.committed() == 0
+
+
+def test_a_reset_as_tls_starts_is_a_passing_kafka_error(apache_kafka, kafka_pipeline, monkeypatch):
+    settings = kafka_pipeline.configure(kafka=apache_kafka.secured_settings(None)).settings
+    kafka_pipeline.create_topics()
+    wrap_socket, resets = ssl.SSLContext.wrap_socket, [ConnectionResetError()] * 2
+
+    def resetting(context, *arguments, **options):
+        if resets:
+            raise resets.pop()
+        return wrap_socket(context, *arguments, **options)
+
+    with make_consumer(settings, group_id=settings.kafka.group) as consumer:
+        monkeypatch.setattr(ssl.SSLContext, "wrap_socket", resetting)
+        ask = partial(consumer.committed, TopicPartition(settings.topics.input, 0), timeout_ms=PATIENCE_S * 1000)
+        for _ in range(len(resets)):
+            with suppress(KafkaConnectionError):
+                ask()
+        assert ask() is None
+    assert not resets
