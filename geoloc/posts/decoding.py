@@ -27,7 +27,7 @@ def decode(value: bytes, warn: Callable[[str], None]) -> Any:
     except RecursionError:
         raise _too_deep() from None
     if is_msgpack or brackets > MAX_NESTING:
-        _check_nesting(message)
+        check_nesting(message)
     return message
 
 
@@ -94,7 +94,7 @@ def _undecodable(value: bytes, detail: str) -> UnreadableMessage:
     return UnreadableMessage("malformed", detail)
 
 
-def _check_nesting(message: Any) -> None:
+def check_nesting(message: Any) -> None:
     level = [message] if isinstance(message, dict | list) else []
     for _ in range(MAX_NESTING):
         level = [

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
+from .decoding import check_nesting
 from .field_names import plain_name
 from .limits import UnreadableMessage
 from .messages import checked_length
@@ -33,7 +34,7 @@ class CellReader:
         self._escapes_line_breaks = _TWARC_CSV_COLUMN in names
 
     def read(self, cells: list[str]) -> Post:
-        """Raises UnreadableMessage if a text is too long, or the row is no post."""
+        """Raises UnreadableMessage if the row is past a limit, or is no post."""
         found: Object = {}
         for name, index in self._indexes.items():
             cell = cells[index].strip()
@@ -57,5 +58,6 @@ def _parse_object(cell: str) -> Any:
         return None
     for parse in (json.loads, ast.literal_eval):
         with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError, OverflowError):
-            return parse(cell)
+            check_nesting(value := parse(cell))
+            return value
     return None

@@ -119,3 +119,10 @@ def test_a_huge_file_is_refused_under_a_cap_on_memory_and_time(tmp_path, name):
     run = subprocess.run([sys.executable, "-c", CAPPED_READER, tmp_path / "data"], capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
     assert words in run.stdout + run.stderr
+
+
+def test_an_object_in_a_cell_that_is_nested_too_deep_costs_only_its_row(read_file):
+    cell = '{""bounding_box"": ' + "[" * 700 + "]" * 700 + "}"
+    result = read_file(f'text,place\na,"{cell}"\nb,\n')
+    assert result.texts == ["b"]
+    assert result.remarks[0].startswith("data:2: skipped: nested beyond the limit")
