@@ -14,7 +14,7 @@ from .topic import Choice
 
 log = logging.getLogger(__name__)
 
-_LOOK_EVERY_S = 0.25
+_LOOK_EVERY_S = 0.5
 _RETRY_AFTER_S = 2.0
 
 

@@ -48,7 +48,7 @@ class Election:
         with closing(consumer):
             consumer.subscribe([seat.topic])
             while not self._closing.is_set():
-                consumer.poll(timeout_ms=200)
+                consumer.poll(timeout_ms=1000)
                 consumer.pause(*consumer.assignment())
                 self.won, self.problem = seat in consumer.assignment(), None
 

@@ -32,7 +32,8 @@ class Intake:
     def __init__(self, settings: Settings, store: Store) -> None:
         self.clock = TweetClock(settings.schedule.idle_timeout_ms / 1000, settings.schedule.stride_ms)
         self.lag = 0
-        self.has_stored = False
+        self.is_caught_up = False  # Nothing before the mark is left to read.
+        self.is_under_way = False  # Once it has stored a batch, or found nothing to store.
         self._topic, self._store = settings.topics.input, store
         self._reader = MessageReader(settings.input.fields or None)
         self._consumer = make_consumer(settings, fetch_max_wait_ms=100)
@@ -49,8 +50,11 @@ class Intake:
             if time.monotonic() - self._surveyed_s >= _SURVEY_EVERY_S:
                 self._survey(agenda)
             self._fetch(mark_ms)
+            waiting = self._count_waiting()
             outcomes = self._store_waiting(agenda, mark_ms)
-            self._measure_lag()
+            unread = self._measure_lag()
+            self.is_caught_up = all(self.clock.partition_has_passed(each, mark_ms) for each in unread)
+            self.is_under_way |= self._count_waiting() < waiting or self.is_caught_up
             return outcomes
         except errors.KafkaError as error:
             raise BrokerError(
@@ -110,10 +114,13 @@ class Intake:
                     record = records.popleft()
                     passed = sorter.take(each.partition, record.value, wall_ms)
                 self._store.set_position(each.partition, Position(record.offset + 1, self.clock.recent[each.partition]))
-        self.has_stored |= bool(sorter.outcomes["stored"])
         return sorter.outcomes
 
-    def _measure_lag(self) -> None:
+    def _count_waiting(self) -> int:
+        return sum(map(len, self._waiting.values()))
+
+    def _measure_lag(self) -> set[int]:
+        """Returns the partitions that have unread messages."""
         lags = {}
         for each, records in self._waiting.items():
             position = self._consumer.position(each, timeout_ms=_PATIENCE_MS) or 0
@@ -121,4 +128,5 @@ class Intake:
             end = max(self._ends[each], self._consumer.highwater(each) or 0)
             lags[each.partition] = len(records) + max(0, end - position)
         self.lag = sum(lags.values())
-        self.clock.set_unread({partition for partition, lag in lags.items() if lag})
+        self.clock.set_unread(unread := {partition for partition, lag in lags.items() if lag})
+        return unread

@@ -29,7 +29,7 @@ class Roller:
     def __init__(self, settings: Settings, store: Store, models: ModelLog, worker: Worker) -> None:
         self._settings, self._store, self._models, self._worker = settings, store, models, worker
         agree_on_salt(settings.privacy.user_salt, store, models)
-        self.is_recovering = False  # From a fault, until it has stored a tweet or has none left to read.
+        self.is_recovering = False  # After a fault, a turn that has not yet tried to write proves nothing.
         self._agenda = Agenda(settings.schedule, models.catalog, store.closed_ms)
         self._status = Status(settings)
         self._steps = Steps(settings, store, models, self._status)
@@ -47,6 +47,12 @@ class Roller:
     def is_outdated(self) -> bool:
         """Whether the models topic has been made anew, so that another roller must start over."""
         return self._models.catalog.salt is None
+
+    @property
+    def is_idle(self) -> bool:
+        """Whether only new tweets or a time-out can give it more to do."""
+        has_work = self._job is not None or self._replan_s == -math.inf
+        return not has_work and self._intake is not None and self._intake.is_caught_up
 
     def close(self) -> None:
         if self._job is not None:
@@ -66,7 +72,7 @@ class Roller:
             self._report()
             if self._job is None:
                 self._take_due_step()
-            if self._intake is None or self._intake.has_stored or not self._intake.lag:
+            if self._intake is None or self._intake.is_under_way:
                 self.is_recovering = False
         except Exception:
             self.is_recovering = True

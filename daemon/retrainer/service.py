@@ -25,6 +25,7 @@ log = logging.getLogger(__name__)
 
 _RETRY_AFTER_S = 2.0
 _STANDBY_TURN_S = 2.0
+_REST_S = 1.0  # It also gathers a live stream into one write a second.
 
 
 def run_retrainer(settings: Settings, stop: threading.Event) -> None:
@@ -74,6 +75,8 @@ def _roll(settings: Settings, store: Store, models: ModelLog, election: Election
                 metrics.BROKER_UP.set(1)
                 if not roller.is_recovering:
                     health.working()
+                if roller.is_idle:
+                    stop.wait(_REST_S)
     if not election.won:
         log.info("This retrainer is now on standby.")
 

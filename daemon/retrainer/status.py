@@ -73,7 +73,7 @@ class Status:
             for note in self._notes
             if note.state != "training" or (note.start_ms, note.end_ms) == window
         }
-        for listing in catalog.in_order():
+        for listing in catalog.in_order()[-_TIMELINE_MODELS:]:
             if span := listing.training_span:
                 by_span[span] = TimelineModel(*span, _STATES.get(catalog.status(listing), "promoted"), listing.model_id)
         models = sorted(by_span.values(), key=lambda model: model.end_ms)[-_TIMELINE_MODELS:]

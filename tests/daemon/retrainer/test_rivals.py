@@ -7,6 +7,7 @@ from geolocd.models.follower import ModelFollower
 from geolocd.retrainer.worker import Worker
 
 from tests.support.daemon import Pipeline, wait_for
+from tests.support.model_topic import make_current
 from tests.support.rolling import Retrainer, minutes, scheduled, span, windows
 
 
@@ -24,8 +25,12 @@ def test_a_stale_retrainer_cannot_bring_back_an_older_model(pipeline, retrainer_
             served = follower.current()
 
             stale.run_until(lambda: not stale.is_busy).settle()
+            make_current(stale.models, scheduled(stale.catalog)[0])  # As if it had frozen just before this write.
             assert stale.catalog.current == active.catalog.current == newest
             assert windows(stale.catalog) == [span(0, 10), span(10, 20), span(20, 30)]
+            with closing(ModelFollower(pipeline.settings)) as late:
+                late.start()
+                assert wait_for(late.current).id == newest.model_id
             assert follower.current() is served
 
 
@@ -49,3 +54,13 @@ def test_a_store_from_another_cluster_is_rebuilt(embedded_pipeline, retrainer_on
         with closing(retrainer_on(embedded_pipeline)) as retrainer:
             assert windows(retrainer.feed(minutes(0, 13)).catalog) == [span(0, 10)]
     assert "The models topic is new" in caplog.text
+
+
+def test_a_running_retrainer_starts_over_when_the_models_topic_is_made_anew(kafka_pipeline, retrainer_on):
+    retrainer = retrainer_on(kafka_pipeline).feed(minutes(0, 13))
+    with kafka_pipeline.admin() as admin:
+        admin.delete_topics([topic := kafka_pipeline.settings.topics.models])
+        wait_for(lambda: topic not in admin.list_topics(), "the topic to go")
+    kafka_pipeline.create_topics()
+    retrainer.run_until(lambda: retrainer.roller.is_outdated).restart()
+    assert windows(retrainer.settle().catalog) == [span(0, 10)]

@@ -6,6 +6,7 @@ import resource
 import signal
 import sys
 import time
+from pathlib import Path
 
 import pytest
 from geolocd.models.log import ModelLog
@@ -120,3 +121,20 @@ def test_a_damaged_store_gets_the_cause_and_the_remedy(embedded_pipeline):
     assert daemon.process.wait(180) == 2
     assert "Remove the folder to rebuild it" in daemon.log.splitlines()[-1]
     assert "Traceback" not in daemon.log
+
+
+@on_linux
+def test_sigterm_abandons_training(embedded_pipeline):
+    embedded_pipeline.configure(schedule=SCHEDULE).produce(minutes(0, 13))
+    daemon = embedded_pipeline.start("--role", "retrainer")
+    wait_for(lambda: "now the active one" in daemon.log, "an election")
+    pid = daemon.worker_pid("retrainer-0")
+
+    def training_pid():
+        children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+        return next((int(each) for each in children if "spawn_main" in Path(f"/proc/{each}/cmdline").read_text()), None)
+
+    os.kill(training := wait_for(training_pid, "training to start"), signal.SIGSTOP)  # So that it can never finish.
+    assert daemon.stop() == 0
+    assert "did not stop in time" not in daemon.log
+    assert not Path(f"/proc/{training}").exists()

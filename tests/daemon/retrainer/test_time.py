@@ -7,7 +7,7 @@ from contextlib import closing
 from geolocd.kafka.clients import make_producer
 
 from tests.support.daemon import Pipeline
-from tests.support.rolling import MINUTE_MS, at, dated, minutes, scheduled, span, windows
+from tests.support.rolling import at, dated, minutes, scheduled, span, windows
 
 DAY = 24 * 60
 YEAR_2099_MS = 4_070_908_800_000
@@ -116,5 +116,4 @@ def test_aborted_tweets_are_not_stored_and_transaction_markers_are_not_waited_fo
         producer.flush()
         producer.abort_transaction()
     retrainer.feed(minutes(0, 12), partition=0).run_until(lambda: windows(retrainer.models.catalog))
-    assert retrainer.count("geoloc_retrainer_tweets_total", "stored") <= 12 * MINUTE_MS // 1000
-    assert scheduled(retrainer.catalog)[0].tweets <= 600
+    assert 550 < scheduled(retrainer.catalog)[0].tweets <= 600
