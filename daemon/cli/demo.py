@@ -2,6 +2,7 @@
 
 import signal
 import tempfile
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -38,7 +39,7 @@ def command(inputs: Inputs, port: int | None, rate: float | None) -> None:
 
     synthetic = not inputs.paths
     note = _SYNTHETIC_NOTE if synthetic else ""
-    messages = synthetic_messages() if synthetic else (value for value, _ in inputs.messages("Publishing"))
+    messages = synthetic_messages() if synthetic else _file_messages(inputs)
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
     with (
@@ -49,3 +50,8 @@ def command(inputs: Inputs, port: int | None, rate: float | None) -> None:
     ):
         introduce(daemon, note)
         narrate(daemon, Stream(daemon.settings, messages, rate or (_SYNTHETIC_RATE if synthetic else _FILE_RATE)))
+
+
+def _file_messages(inputs: Inputs) -> Iterator[bytes]:
+    with inputs.reader("Publishing", show_bar=False) as reader:  # A bar would be drawn across the table.
+        yield from (value for value, _ in reader.messages(inputs.paths))

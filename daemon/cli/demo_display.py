@@ -4,6 +4,7 @@ import time
 
 import click
 
+from geoloc.posts.post import Post
 from geoloc.records.record import Record
 
 from ..demo.daemon import DemoDaemon
@@ -59,10 +60,14 @@ def narrate(daemon: DemoDaemon, stream: Stream) -> None:
                 model, shown_at = record.model, 0.0
             if now - shown_at >= _ROW_EVERY_S:
                 post, shown_at = stream.posts.get(message.key), now
-                click.echo(table.row(record, [], f"{post.location or '-'} | {post.text}" if post else record.id))
+                click.echo(table.row(record, [], _words(post) if post else record.id))
         elif model is None and now - shown_at >= _REASSURE_EVERY_S:
             shown_at = now
             remark(f"Compiling, and training the first model: {now - started_at:.0f} s so far.")
+
+
+def _words(post: Post) -> str:
+    return " ".join(f"{post.location or '-'} | {post.text}".split())
 
 
 def _announce(text: str) -> None:
