@@ -2,8 +2,8 @@
 
 geoloc signals --model MODEL FILE --top 100000 --json | python tools/ngram_categories.py > categories.csv
 
-An n-gram is a place if the gazetteer has it as the main name of one with 50,000 people. So a common word that is also
-such a name counts as a place, and a pair such as "angeles ca" counts as one only through one of its words.
+An n-gram is a place if it, or one of its words, is the main name of a place with 50,000 people, or ends the name of a
+city, as "angeles" does. So some common words count as places, and small places and nicknames do not.
 """
 
 import csv
@@ -14,11 +14,13 @@ import numpy as np
 
 from geoloc.estimators.paper.ngrams import post_of, whole_keys
 from geoloc.places import names as gazetteer
+from geoloc.places.atlas import atlas
 from geoloc.text.folding_tokenizer import tokenize
 from geoloc.text.ngrams import find_ngrams
 from geoloc.text.tokens import Texts
 
 LEAST_POPULATION = 50_000
+LEAST_ENDING_LETTERS = 5
 CATEGORIES = {gazetteer.COUNTRY_NAME: "country", gazetteer.TOWN: "city", gazetteer.REGION_NAME: "state"}
 
 
@@ -34,10 +36,13 @@ def place_kind(words: str) -> str | None:
 
 def main() -> None:
     found = json.load(sys.stdin)
+    endings = {name.lower().split()[-1] for name in atlas().city_names}
+    endings = {word for word in endings if len(word) >= LEAST_ENDING_LETTERS}
     writer = csv.writer(sys.stdout)
     writer.writerow(["ngram", "category"])
     for ngram in sorted({each["ngram"] for side in ("best", "worst") for each in found[side]["ngrams"]}):
         kind = next(filter(None, map(place_kind, [ngram, *ngram.split()])), None)
+        kind = kind or ("city" if endings.intersection(ngram.split()) else None)
         writer.writerow([ngram, f"location/{kind}" if kind else "not-location"])
 
 

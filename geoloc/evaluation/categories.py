@@ -2,13 +2,13 @@
 
 import csv
 import io
+import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.stats import mannwhitneyu
 
 from ..errors import InputError
 from ..posts.lines import as_utf8
@@ -31,23 +31,31 @@ def read_categories(path: Path) -> Categories:
         text = b"".join(as_utf8(iter([path.read_bytes()]), None, lambda doubt: None)).decode(errors="replace")
     except OSError as error:
         raise InputError(f"cannot read the categories {path} ({error.strerror}): give a CSV file") from error
-    text = text.lstrip()
-    delimiter = max(",;\t", key=text.partition("\n")[0].count)
+    text = unicodedata.normalize("NFC", text).lower()
+    tables = (_rows_under_header(text, delimiter) for delimiter in ",;\t")
     try:
-        header, *rows = list(csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)) or [[]]
-    except csv.Error as error:
-        raise InputError(f"{path} is not CSV ({error}): save it with the columns ngram and category") from error
-    names = [name.strip().lower().replace("-", "") for name in header]
-    if not {"ngram", "category"} <= set(names):
-        raise InputError(f"{path} lacks the columns ngram and category: name them in its first line")
+        names, rows = next(filter(None, tables))
+    except (StopIteration, csv.Error) as error:
+        raise InputError(f"{path} lacks the columns ngram and category: save it as CSV with that header") from error
     categories: dict[tuple[str, str], str] = {}
     for cells in rows:
-        row = defaultdict(str, zip(names, (" ".join(cell.lower().split()) for cell in cells), strict=False))
+        row = defaultdict(str, zip(names, (" ".join(cell.split()) for cell in cells), strict=False))
         if row["field"] not in (_ANY_FREE_TEXT, *FIELDS):
             raise InputError(f"{path} has the field {row['field']!r}: leave it empty, or use {', '.join(FIELDS)}")
-        if row["category"] and categories.setdefault((row["field"], row["ngram"]), row["category"]) != row["category"]:
+        if not (row["ngram"] and row["category"]):
+            continue
+        if categories.setdefault((row["field"], row["ngram"]), row["category"]) != row["category"]:
             raise InputError(f"{path} gives {row['ngram']!r} two categories: keep one")
     return categories
+
+
+def _rows_under_header(text: str, delimiter: str) -> tuple[list[str], list[list[str]]] | None:
+    rows = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
+    for cells in rows:
+        names = [cell.strip().replace("-", "") for cell in cells]
+        if {"ngram", "category"} <= set(names):
+            return names, list(rows)
+    return None
 
 
 def compare_categories(best: Fifth, worst: Fifth, categories: Categories) -> list[dict[str, Any]]:
@@ -56,6 +64,8 @@ def compare_categories(best: Fifth, worst: Fifth, categories: Categories) -> lis
     The test is Mann-Whitney's U on the weight that each tweet's evidence gives the category. `p` has Bonferroni's
     correction for the number of rows.
     """
+    from scipy.stats import mannwhitneyu  # Slow to import.
+
     clues = best.clues + worst.clues
     weights = np.array([clue.weight for clue in clues])
     tweets = np.array(best.tweet_of_clue + [best.tweets + tweet for tweet in worst.tweet_of_clue], np.int64)
@@ -63,7 +73,8 @@ def compare_categories(best: Fifth, worst: Fifth, categories: Categories) -> lis
     parents = np.array([label.partition("/")[0] for label in labels], object)
 
     def by_tweet(members: Array) -> list[Array]:
-        return np.split(np.bincount(tweets, weights * members, best.tweets + worst.tweets), [best.tweets])
+        sums = np.bincount(tweets, weights * members, best.tweets + worst.tweets)
+        return np.split(sums.round(9), [best.tweets])  # Rounding errors must not break ties.
 
     def shares(members: Array) -> list[float]:
         return [float(side.mean()) for side in by_tweet(members)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import TooLittleDataError
 from ..posts.post import FIELDS
-from ..ragged import row_of_each
+from ..ragged import row_of_each, row_sums
 from .summary import Tested
 
 _PARTS = 5
@@ -22,11 +22,10 @@ class Clue(NamedTuple):
 class Fifth(NamedTuple):
     tweets: int
     mcae_km: float
-    clues: list[Clue]  # The evidence of all its tweets.
+    clues: list[Clue]  # The evidence of all its tweets, scaled so that each tweet's sums to 1.
     tweet_of_clue: list[int]
 
     def field_shares(self) -> dict[str, float]:
-        """Of the weight of all its estimates. Evidence lists 95% or more of each, so they sum to at least that."""
         shares: dict[str, float] = defaultdict(float)
         for clue in self.clues:
             shares[clue.field] += clue.weight / self.tweets
@@ -47,8 +46,10 @@ def best_and_worst(tested: Tested) -> tuple[Fifth, Fifth]:
 
     def fifth(rows: list[int]) -> Fifth:
         evidence = tested.estimates.evidence.take(rows)
+        tweets = row_of_each(evidence.offsets)
+        evidence = evidence._replace(weights=evidence.weights / row_sums(evidence.offsets, evidence.weights)[tweets])
         clues = [Clue(*item) for row in range(size) for item in evidence.of(row)]
-        return Fifth(size, float(tested.scores.cae_km[rows].mean()), clues, row_of_each(evidence.offsets).tolist())
+        return Fifth(size, float(tested.scores.cae_km[rows].mean()), clues, tweets.tolist())
 
     return fifth(ranked[:size]), fifth(ranked[-size:])
 

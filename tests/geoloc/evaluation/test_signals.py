@@ -76,7 +76,7 @@ def test_equal_fifths_differ_in_nothing():
 
 @pytest.mark.parametrize(("delimiter", "encoding"), [(",", "utf-8"), (";", "utf-8-sig"), ("\t", "utf-16")])
 def test_a_categories_file_as_spreadsheets_save_it(tmp_path, delimiter, encoding):
-    lines = ["Category,N-gram,Field", "City, São  Paulo ,", "", "word,the,TX", ",unsorted,"]
+    lines = ["My labels", "Category,N-gram,Field", "City, Sa\u0303o  Paulo ,", "", "word,the,TX", ",unsorted,"]
     (tmp_path / "c.csv").write_bytes("\r\n".join(lines).replace(",", delimiter).encode(encoding))
     assert read_categories(tmp_path / "c.csv") == {("", "são paulo"): "city", ("tx", "the"): "word"}
 
