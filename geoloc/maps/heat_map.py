@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from shapely.affinity import translate
 
-from ..density.geodesy import KM_PER_DEGREE, distance_km, wrap_degrees
+from ..density.geodesy import KM_PER_DEGREE, distance_km
 from ..density.mixtures import Mixtures
 from ..density.sampling import densities_at, sample
 from ..ragged import Array
@@ -105,12 +105,12 @@ def _draw_land(axes: Axes, view: View) -> None:
     axes.add_collection(PolyCollection(rings, facecolors="#fafaf7", linewidths=0, zorder=1))
     axes.add_collection(LineCollection(rings, colors="0.5", linewidths=0.5, zorder=3))
     axes.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 3, 5, 6, 10]))
-    axes.xaxis.set_major_formatter(lambda lon, _: _degrees(wrap_degrees(lon), "WE"))
+    axes.xaxis.set_major_formatter(lambda lon, _: _degrees((lon + 180) % 360 - 180, "WE"))
     axes.yaxis.set_major_formatter(lambda lat, _: _degrees(lat, "SN"))
     axes.tick_params(labelsize=8)
 
 
-def _degrees(angle: Any, sides: str) -> str:
+def _degrees(angle: float, sides: str) -> str:
     return f"{abs(angle):g}°{sides[int(angle > 0)] if angle % 180 else ''}"
 
 

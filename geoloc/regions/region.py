@@ -73,16 +73,15 @@ def _outline(geojson: Any, name: str) -> shapely.MultiPolygon:
 
 
 def _parsed(text: str | bytes) -> Any:
-    if isinstance(text, bytes):
-        try:
-            text = text.decode(json.detect_encoding(text))
-        except UnicodeDecodeError:
-            # Only names can be in a legacy code page, and they are not needed. In some, a letter ends in a backslash.
-            plain = text.decode("latin-1")
-            with suppress(ValueError):
-                return json.loads(plain)
-            text = re.sub(r"[\x80-\xff]\\", "", plain)
-    return json.loads(text.removeprefix("\ufeff"))
+    if isinstance(text, str):
+        return json.loads(text.removeprefix("\ufeff"))
+    with suppress(UnicodeDecodeError):
+        return json.loads(text)
+    # Only names can be in a legacy code page, and they are not needed. In some, a letter ends in a backslash.
+    plain = text.decode("latin-1")
+    with suppress(ValueError):
+        return json.loads(plain)
+    return json.loads(re.sub(r"[\x80-\xff]\\", "", plain))
 
 
 def _polygons(node: Mapping[str, Any]) -> Iterator[shapely.Polygon]:
