@@ -41,6 +41,7 @@ class DemoDaemon:
         config = {
             "kafka": {"bootstrap_servers": [broker_address], "client": CLIENT_OPTIONS},
             "schedule": {"training": window, "test": window, "stride": window, "idle_timeout": "5s", "min_tweets": 500},
+            "topics": {"partitions": 1},
             "state_dir": str(folder / "state"),
             "http": {"port": usual_or_free_port(9464)},
             "log": {"format": "json"},

@@ -17,6 +17,7 @@ WINDOW_MINUTES = 30
 SYNTHETIC_TWEETS = 100_000  # The broker keeps every tweet and record in memory, so the stream has an end.
 _TWEETS_A_WINDOW = 1000
 _BACKLOG = _TWEETS_A_WINDOW + 200  # Enough past the first window's end to close it.
+_BURST_MS = 500  # Each batch that the embedded broker holds slows every fetch, so send few.
 _REMEMBERED_POSTS = 20_000
 
 
@@ -49,7 +50,7 @@ class Stream(threading.Thread):
         if self.posts and self._settings.model.initial:  # Otherwise no answer can come of the backlog alone.
             self.answered.wait()
         timed = ((value, int(number * 1000 / self._per_second)) for number, value in enumerate(messages))
-        yield from paced(timed, speed=1)
+        yield from paced(((value, ms - ms % _BURST_MS) for value, ms in timed), speed=1)
 
     def _remembered(self) -> Iterator[bytes]:
         reader = MessageReader(warn=lambda kind, doubt: None)
