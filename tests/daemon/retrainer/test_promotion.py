@@ -1,5 +1,8 @@
 """Bad models, and training that dies."""
 
+import os
+import signal
+
 import numpy as np
 import pytest
 from geolocd.models import choosing
@@ -65,6 +68,8 @@ def test_a_training_process_that_is_killed_leaves_the_current_model(retrainer, w
     submit = worker.submit
 
     def submit_and_kill(job, *arguments):
+        if job == "train_model" and worker._running:
+            os.kill(worker._running[0].pid, signal.SIGSTOP)  # Or it might finish first.
         submit(job, *arguments)
         if job == "train_model":
             worker._running[0].kill()  # As the kernel does when memory runs out.

@@ -11,7 +11,8 @@ from tests.support.model_topic import make_current
 from tests.support.rolling import Retrainer, minutes, scheduled, span, windows
 
 
-def test_a_stale_retrainer_cannot_bring_back_an_older_model(pipeline, retrainer_on):
+def test_a_stale_retrainer_cannot_bring_back_an_older_model(kafka_pipeline, retrainer_on):
+    pipeline = kafka_pipeline
     active = retrainer_on(pipeline)
     sent = pipeline.produce(minutes(0, 13))
     with closing(Worker()) as worker, closing(ModelFollower(pipeline.settings)) as follower:
@@ -34,11 +35,11 @@ def test_a_stale_retrainer_cannot_bring_back_an_older_model(pipeline, retrainer_
             assert follower.current() is served
 
 
-def test_an_empty_store_is_rebuilt_from_the_topic_and_gives_the_same_models(broker, tmp_path, retrainer_on):
+def test_an_empty_store_is_rebuilt_from_the_topic_and_gives_the_same_models(apache_kafka, tmp_path, retrainer_on):
     tweets, outcomes = minutes(0, 43), []
     for successor in ("state", "empty"):
         (folder := tmp_path / successor).mkdir()
-        pipeline = Pipeline(broker.address, folder)
+        pipeline = Pipeline(apache_kafka.address, folder)
         retrainer_on(pipeline).feed(tweets[:1500]).close()
         retrainer = retrainer_on(pipeline, successor).feed(tweets[1500:])
         outcomes.append([(each.model_id, each.scores, each.comparison) for each in scheduled(retrainer.catalog)])

@@ -50,7 +50,7 @@ def test_from_no_model_the_daemon_waits_loses_nothing_and_rolls(pipeline):
 
 
 def test_a_standby_takes_over_and_the_old_store_is_emptied_as_the_schedule_moves_on(kafka_pipeline):
-    pipeline = kafka_pipeline.configure(schedule=SCHEDULE, kafka={"client": {"session_timeout_ms": 4000}})
+    pipeline = kafka_pipeline.configure(schedule=SCHEDULE)
     pipeline.produce(minutes(0, 15))
     first = pipeline.start("--role", "retrainer")
     wait_for(lambda: is_active(first), "an election")
@@ -79,8 +79,8 @@ def test_kill_9_at_any_moment_changes_no_model(kafka_pipeline, apache_kafka, ret
     (calm := kafka_pipeline.folder / "calm").mkdir()
     expected = scheduled(retrainer_on(Pipeline(apache_kafka.address, calm)).feed(tweets).catalog)
 
-    pipeline = kafka_pipeline.configure(schedule=SCHEDULE, kafka={"client": {"session_timeout_ms": 2000}})
-    pipeline.configure(kafka={"client": {"heartbeat_interval_ms": 300}}).create_topics()
+    quick_elections = {"client": {"session_timeout_ms": 2000, "heartbeat_interval_ms": 300}}
+    pipeline = kafka_pipeline.configure(schedule=SCHEDULE, kafka=quick_elections)
     daemon = pipeline.start("--role", "retrainer")
     for life, start in enumerate(range(0, len(tweets), 860), start=1):
         wait_for(lambda life=life: daemon.log.count("now the active one") >= life, "the retrainer")

@@ -17,10 +17,12 @@ def results(catalog):
     return [(listing.model_id, listing.scores, listing.comparison) for listing in scheduled(catalog)]
 
 
-def test_a_replay_gives_the_same_models_whatever_its_pace_partitions_and_restarts(broker, tmp_path, retrainer_on):
+def test_a_replay_gives_the_same_models_whatever_its_pace_partitions_and_restarts(
+    embedded_broker, tmp_path, retrainer_on
+):
     def replay(name, partitions):
         (folder := tmp_path / name).mkdir()
-        return retrainer_on(Pipeline(broker.address, folder).configure(topics={"partitions": partitions}))
+        return retrainer_on(Pipeline(embedded_broker.address, folder).configure(topics={"partitions": partitions}))
 
     tweets, chance = minutes(0, 36), random.Random(1)
     expected = results(replay("plain", 1).feed(tweets).catalog)
