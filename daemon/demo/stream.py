@@ -16,7 +16,8 @@ from .synthetic import encode, synthetic_tweets
 WINDOW_MINUTES = 30
 SYNTHETIC_TWEETS = 100_000  # The broker keeps every tweet and record in memory, so the stream has an end.
 _TWEETS_A_WINDOW = 1000
-_BACKLOG = _TWEETS_A_WINDOW + 200  # Enough past the first window's end to close it.
+# One window to train on at once, and most of the next, so that a roll follows soon after the first answers.
+_BACKLOG = 2 * _TWEETS_A_WINDOW - 100
 _BURST_MS = 500  # Each batch that the embedded broker holds slows every fetch, so send few.
 _REMEMBERED_POSTS = 20_000
 
