@@ -9,13 +9,16 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import ir
+from numba.extending import intrinsic
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 # Enough freedom to vectorise sums, while NaN and infinity keep their meaning.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "arcp", "nsz"}}
+_FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
+_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": _FAST_MATH, "no_cfunc_wrapper": True}
 
 
 def kernel(function: _Function) -> _Function:
@@ -25,17 +28,42 @@ def kernel(function: _Function) -> _Function:
     watches only the kernel's own file: after editing a `routine` that other files call, delete their `*.nbi`.
     """
     try:
-        return cast(_Function, numba.njit(cache=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # Neither folder is writable, as in a container with no home.
         folder = _private_temporary_folder()
         if folder:
             numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
-        return cast(_Function, numba.njit(cache=bool(folder), no_cfunc_wrapper=True, **_OPTIONS)(function))
+        return cast(_Function, numba.njit(cache=bool(folder), **_OPTIONS)(function))
 
 
 def routine(function: _Function) -> _Function:
-    """Compile a function that only kernels call."""
-    return cast(_Function, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    """Compile a function that only kernels call. It cannot allocate arrays, which spares it counting references."""
+    compiled = numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function)  # type: ignore[call-overload]
+    # numba would compile it afresh for each constant that it is called with.
+    find = compiled.get_call_template
+    compiled.get_call_template = lambda types, keywords: find(tuple(map(numba.types.unliteral, types)), keywords)
+    return cast(_Function, compiled)
+
+
+def _prefetch(typing_context: Any, array: Any, row: Any) -> Any:
+    """In compiled code, `prefetch(array, row)` starts to bring that row into the cache. It never faults."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        view, byte, word = context.make_array(array)(context, builder, arguments[0]), ir.IntType(8), ir.IntType(32)
+        offset = builder.mul(
+            builder.extract_value(view.strides, 0), context.cast(builder, arguments[1], row, numba.intp)
+        )
+        address = builder.gep(builder.bitcast(view.data, byte.as_pointer()), [offset])
+        kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+        builder.call(
+            builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind),
+            [address, word(0), word(3), word(1)],
+        )
+
+    return numba.void(array, row), generate
+
+
+prefetch = cast(Callable[[Any, Any], None], intrinsic(_prefetch))
 
 
 def _private_temporary_folder() -> Path | None:

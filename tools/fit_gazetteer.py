@@ -13,22 +13,20 @@ from geoloc.estimators.gate.descent import loss_and_gradient, origin_densities
 from geoloc.estimators.gate.features import FEATURE_NAMES
 from geoloc.estimators.gate.gazetteer import CONSTANTS, nothing_learned
 from geoloc.estimators.gate.lexicon import Lexicon
-from geoloc.estimators.gate.matching import find_matches, gate_ngrams
+from geoloc.estimators.gate.matching import find_matches
 from geoloc.estimators.gate.network import WIDTHS
 from geoloc.options import TrainingOptions
 from geoloc.origins import origins
 from geoloc.posts.files import read_posts
-from geoloc.text.folding_tokenizer import tokenize
 from geoloc.text.tokens import FIELD_NAMES, Texts
 from geoloc.users import first_per_user
 
-RIDGE = 1e-4
+RIDGE = 1e-5
 
 
 def main(path: str) -> None:
     posts, picker = first_per_user(read_posts(path)), Picker(Lexicon.of(nothing_learned()))
-    tokens = tokenize(Texts.of(posts, FIELD_NAMES))
-    matches = find_matches(tokens, gate_ngrams(tokens, TrainingOptions()), picker.lexicon.table)
+    matches = find_matches(Texts.of(posts, FIELD_NAMES), TrainingOptions(), picker.lexicon.table)
     candidates = picker.pick(matches, 0, len(posts))
     densities, present = origin_densities(candidates.shapes, origins(posts)), candidates.shapes[..., 2] > 0
     columns = [present if name == "bias" else candidates.features[..., FEATURE_NAMES.index(name)] for name in CONSTANTS]
@@ -38,14 +36,19 @@ def main(path: str) -> None:
     sizes = [np.size(value) for value in CONSTANTS.values()]
     index = np.cumsum([0, *sizes[:-1]])[:, None] + np.arange(WIDTHS) * (np.array(sizes)[:, None] > 1)
 
-    def objective(numbers: np.ndarray) -> tuple[float, np.ndarray]:
-        logits = (features @ numbers[index].astype(np.float32)).reshape(densities.shape)
-        loss, by_logit = loss_and_gradient(np.where(present[..., None], logits, -1e4), densities)
-        gradient = np.bincount(index.ravel(), (features.T @ by_logit.reshape(-1, WIDTHS)).ravel())
-        return loss + RIDGE * numbers @ numbers, gradient + 2 * RIDGE * numbers
+    # The search runs in units of each feature's size, or it would stop before it had moved the rare ones.
+    units = np.repeat(1 / np.sqrt(np.mean(features**2, axis=0) + 1e-6), sizes)
 
-    fit = minimize(objective, np.hstack(list(CONSTANTS.values())), jac=True, method="L-BFGS-B", options={"ftol": 1e-5})
-    for name, numbers in zip(CONSTANTS, np.split(fit.x.round(2), np.cumsum(sizes)), strict=False):
+    def objective(steps: np.ndarray) -> tuple[float, np.ndarray]:
+        numbers = steps * units
+        logits = (features @ numbers[index].astype(np.float32)).reshape(densities.shape)
+        loss, by_logit = loss_and_gradient(np.where(present[..., None], logits, -np.inf), densities)
+        gradient = np.bincount(index.ravel(), (features.T @ by_logit.reshape(-1, WIDTHS)).ravel())
+        return loss + RIDGE * numbers @ numbers, (gradient + 2 * RIDGE * numbers) * units
+
+    start = np.hstack(list(CONSTANTS.values())) / units
+    fit = minimize(objective, start, jac=True, method="L-BFGS-B", options={"ftol": 1e-5})
+    for name, numbers in zip(CONSTANTS, np.split((fit.x * units).round(2), np.cumsum(sizes)), strict=False):
         print(f'    "{name}": {tuple(numbers.tolist()) if len(numbers) > 1 else numbers[0]},')
     print(f"Mean negative log-likelihood: {fit.fun:.3f}", file=sys.stderr)
 

@@ -1,5 +1,7 @@
 """Finds an algorithm by its name."""
 
+from difflib import get_close_matches
+
 from ..errors import InputError
 from ..options import TrainingOptions
 from .estimator import Algorithm
@@ -27,5 +29,9 @@ def find_algorithm(options: TrainingOptions) -> Algorithm:
         return GateAlgorithm() if options.algorithm == "gmm-gate" else GazetteerAlgorithm()
     weighting = find_weighting(options.algorithm)
     if weighting is None:
-        raise InputError(f"algorithm {options.algorithm!r} is unknown: choose one of {', '.join(algorithm_names())}")
+        nearest = get_close_matches(options.algorithm.lower(), algorithm_names(), 1, cutoff=0)[0]
+        raise InputError(
+            f"algorithm {options.algorithm!r} is unknown: did you mean {nearest}? "
+            f"Choose one of {', '.join(algorithm_names())}"
+        )
     return PaperAlgorithm(weighting)

@@ -84,7 +84,7 @@ def _count_countries(lon: Array, lat: Array, raster: Array, tally: Array, countr
             pixels[at] = np.int32(min(max(row, np.float32(0)), np.float32(rows - 1))) * columns + np.int32(column)
         found = 0
         for pixel in pixels:
-            country = flat[min(pixel, len(flat) - 1)]
+            country = flat[np.minimum(pixel, len(flat) - 1)]
             present[found] = country
             found += tally[country] == 0
             tally[country] += 1

@@ -25,6 +25,7 @@ _READS = {
 _CONTEXT = [f"{kind}{at}" for kind, count in (("p", 3), ("w", 6), ("c", 6)) for at in range(1, count + 1)]
 _PADDING = {"B3": 1, "B2": 2, "B1": 3, "E1": 4, "E2": 5, "E3": 6}
 _UNKNOWN, _BREAK, _OTHER = map(ord, "UBO")
+CONTEXT_SIZE = len(_CONTEXT)  # The working space of `mark_breaks`.
 
 
 class Segmenter(NamedTuple):
@@ -67,10 +68,9 @@ def _hash_features(features: Array, keys: Array) -> None:
 
 
 @routine
-def mark_breaks(rule: Segmenter, chars: Array, start: int, end: int, breaks: Array) -> None:
+def mark_breaks(rule: Segmenter, chars: Array, start: int, end: int, context: Array, breaks: Array) -> None:
     """Set `breaks[at]` where a word begins, for `start < at < end`."""
     reads, (keys, slots), weights, bias, types = rule
-    context = np.empty(15, np.int64)
     context[0] = context[1] = context[2] = _UNKNOWN
     for at in range(start + 1, end):
         for place in range(6):

@@ -5,7 +5,7 @@ import numpy as np
 from ..compiled import kernel
 from ..ragged import Array
 from .characters import DIGIT, SEPARATOR, UNSPACED, Characters, characters
-from .japanese import Segmenter, mark_breaks, segmenter
+from .japanese import CONTEXT_SIZE, Segmenter, mark_breaks, segmenter
 from .tokens import FIELD_COUNT, LANGUAGE, SPACE, Texts, Tokens
 
 _CAPITAL_SIGMA, _FINAL_SIGMA = ord("Σ"), ord("ς")
@@ -23,6 +23,7 @@ def _tokenize(texts: Texts, table: Characters, rule: Segmenter, tokens: Tokens, 
     out, starts, ends = tokens.chars, tokens.starts, tokens.ends
     last_code = len(kinds) - 1
     count = written = 0
+    context = np.empty(CONTEXT_SIZE, np.int64)
     for row in range(len(texts.offsets) - 1):
         at, row_end = texts.offsets[row], texts.offsets[row + 1]
         # Language and time zone are chosen from a list: each is one token, without its spaces and punctuation.
@@ -36,7 +37,7 @@ def _tokenize(texts: Texts, table: Characters, rule: Segmenter, tokens: Tokens, 
             while end < row_end and (is_choice or kinds[min(chars[end], last_code)] == kind):
                 end += 1
             if kind == UNSPACED and not is_choice:
-                mark_breaks(rule, chars, at, end, breaks)
+                mark_breaks(rule, chars, at, end, context, breaks)
             starts[count] = written
             for place in range(at, end):
                 if breaks[place]:

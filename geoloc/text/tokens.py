@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import chain
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -36,7 +36,7 @@ class Texts(NamedTuple):
         """Fields that are not asked for are left empty."""
         chosen = [index for index, name in enumerate(FIELD_NAMES) if name in fields]
         values = map(attrgetter(*(FIELDS[FIELD_NAMES[index]] for index in chosen)), posts)
-        strings = list(chain.from_iterable(values) if len(chosen) > 1 else values)
+        strings: list[Any] = list(chain.from_iterable(values) if len(chosen) > 1 else values)
         lengths = np.zeros((len(posts), FIELD_COUNT), np.int64)
         lengths[:, chosen] = np.fromiter(map(len, strings), np.int64, len(strings)).reshape(-1, len(chosen))
         chars = np.frombuffer("".join(strings).encode("utf-32-le", "surrogatepass"), np.uint32)

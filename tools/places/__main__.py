@@ -24,8 +24,9 @@ MOST_MEANINGS = 10
 
 
 def sizeable_cities(towns: Towns) -> np.ndarray:
-    """Leaves out districts: any within 12 km of a city of the same country that is three times as large."""
-    cities = np.flatnonzero(towns.populations >= CITY_POPULATION)
+    """With each country's largest town, but no district: none within 12 km of a compatriot three times as large."""
+    largest_of_countries = np.unique(towns.cells[:, COUNTRY], return_index=True)[1]
+    cities = np.union1d(np.flatnonzero(towns.populations >= CITY_POPULATION), largest_of_countries)
     pairs = KDTree(towns.tree.data[cities]).query_pairs(12 / EARTH_RADIUS_KM, output_type="ndarray")
     larger, smaller = pairs.T
     same_country = towns.cells[larger, COUNTRY] == towns.cells[smaller, COUNTRY]
@@ -105,4 +106,5 @@ def main() -> None:
     write_names(towns, town_zones.astype(np.uint16), continents)
 
 
-main()
+if __name__ == "__main__":
+    main()

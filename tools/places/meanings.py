@@ -10,6 +10,7 @@ from geoloc.density.geodesy import KM_PER_DEGREE, wrap_degrees
 from geoloc.places import names as kinds
 from geoloc.places.atlas import COUNTRY, METRO, REGION
 
+from .own_names import OWN_NAMES
 from .towns import Towns, division_names, geonames
 
 ALIAS_POPULATION = 15_000
@@ -102,8 +103,9 @@ def country_meanings(places: Places) -> Iterator[Meaning]:
     for country, code in enumerate(places.towns.country_codes):
         row, parts = countries[code], places.of_cell(COUNTRY, country, metros=5)
         flag = "".join(chr(0x1F1E6 + ord(letter) - ord("A")) for letter in code)
+        spellings = row["name"].removeprefix("The "), flag, *OWN_NAMES.get(code, ())
         for part in parts:
-            yield from (Meaning(name, kinds.COUNTRY_NAME, *part) for name in (row["name"].removeprefix("The "), flag))
+            yield from (Meaning(name, kinds.COUNTRY_NAME, *part) for name in spellings)
             yield from (Meaning(name, kinds.REGION_CODE, *part) for name in (row["iso3"], row["tld"]))
         for rank, language in enumerate(filter(None, row["languages"].split(","))):
             language = language.partition("-")[0]

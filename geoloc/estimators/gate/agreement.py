@@ -1,7 +1,5 @@
 """How far all of a post's matches, together, support each cell of the atlas."""
 
-import math
-
 import numpy as np
 
 from ...compiled import routine
@@ -24,18 +22,20 @@ CHANNEL_NAMES = (
     "named_in_location",
     "named_in_words",
     "spoken",
+    "qualified",  # A region or country that follows the name of a place in it, as in "Portland, Maine".
 )
 CHANNELS = len(CHANNEL_NAMES)
 LIFTS = 5
-BORROWED_LIFT, WORDS_SHARE, LOCATION_SHARE, NAMED_IN_LOCATION, NAMED_IN_WORDS, SPOKEN = range(4, CHANNELS)
+BORROWED_LIFT, WORDS_SHARE, LOCATION_SHARE, NAMED_IN_LOCATION, NAMED_IN_WORDS, SPOKEN, QUALIFIED = range(4, CHANNELS)
 # Each cell has a few more numbers for the work in hand. Sixteen in all fill one line of the processor's cache.
-TOUCHED, LAST_MATCH, SUPPORT, BEST_SCORES = range(CHANNELS, CHANNELS + 4)
+TOUCHED, LAST_MATCH, BEST_SCORES = range(CHANNELS, CHANNELS + 3)
+SUPPORT = LAST_MATCH  # One is finished with before the other begins.
 SLOTS = 16
 _F = np.float32
 
 
 @routine
-def trust(match: Array, lexicon_log_users: Array) -> float:
+def trust(match: Array, rows: Array) -> float:
     """Roughly, the chance that a borrowed word or a gazetteer's name is meant as a place."""
     if match[FIELD] >= LOCATION:
         return 1.0
@@ -43,7 +43,12 @@ def trust(match: Array, lexicon_log_users: Array) -> float:
     chance = min(length / 7, 1.0) ** 2 * (1.0 if match[STYLE] & (CAPITALISED | ONE_CHARACTER) else 0.3)
     if length == 2 and match[STYLE] & ALL_CAPITALS:
         chance = 0.3
-    return chance if match[OWN_ROW] < 0 else chance / (1 + math.exp(lexicon_log_users[match[OWN_ROW]]) / 30)
+    return chance if match[OWN_ROW] < 0 else chance * rows[match[OWN_ROW]]["trust"]
+
+
+@routine
+def _follows(match: Array, before: Array) -> bool:
+    return match[FIELD] == before[FIELD] and 0 <= match[START] - before[END] <= 1
 
 
 @routine
@@ -51,25 +56,25 @@ def add_agreement(
     matches: Array, lexicon: Lexicon, names: Names, zone_cells: Array, slots: Array, touched: Array
 ) -> int:
     """Fill `slots`, a row per cell, from one post's matches. Returns how many cells it has listed in `touched`."""
-    count = 0
-    cells, values = lexicon.cells, lexicon.cell_values
+    count, last_name = 0, -1
     for index in range(len(matches)):
         match = matches[index]
         row, field, weight = match[ROW], match[FIELD], _F(1)
         if match[SOURCE] != GAZETTEER:
             lift, share = min(field, LANGUAGE), LOCATION_SHARE if field == LOCATION else WORDS_SHARE
             if match[SOURCE] == BORROWED:
-                lift, weight = BORROWED_LIFT, _F(trust(match, lexicon.log_users))
+                lift, weight = BORROWED_LIFT, _F(trust(match, lexicon.rows))
             share_weight = weight if field < LANGUAGE else _F(0)
-            for at in range(np.uint64(lexicon.cell_offsets[row]), np.uint64(lexicon.cell_offsets[row + 1])):
-                cell = np.uint32(cells[at])
-                touched[count] = cell
+            for at in range(np.uint64(lexicon.rows[row]["first_cell"]), np.uint64(lexicon.rows[row]["cell_end"])):
+                entry = lexicon.cells[at]
+                cell = entry["cell"]
+                touched[np.uint64(count)] = cell
                 count += slots[cell, TOUCHED] == 0
                 slots[cell, TOUCHED] = 1
-                slots[cell, lift] += weight * values[at, 0]
-                slots[cell, share] = max(slots[cell, share], share_weight * values[at, 1])
+                slots[cell, np.uint64(lift)] += weight * entry["lift"]
+                slots[cell, np.uint64(share)] = max(slots[cell, np.uint64(share)], share_weight * entry["share"])
             continue
-        weight = _F(trust(match, lexicon.log_users))
+        weight = _F(trust(match, lexicon.rows))
         channel = SPOKEN if field == LANGUAGE else NAMED_IN_LOCATION if field >= LOCATION else NAMED_IN_WORDS
         for at in range(names.offsets[row], names.offsets[row + 1]):
             kind = names.kinds[at]
@@ -81,11 +86,28 @@ def add_agreement(
                 else METRO
             )
             strength = weight * _F(0.5 if kind == TOWN_CODE else 1) / (_F(1) - _F(0.25) * names.log_shares[at])
-            for cell in zone_cells[names.place_zones[names.places[at]], : finest + 1]:
+            cells = zone_cells[names.place_zones[names.places[at]]]
+            if finest < METRO and field != LANGUAGE:
+                whole = cells[finest]
+                if last_name >= 0 and slots[whole, LAST_MATCH] == last_name + 1 and _follows(match, matches[last_name]):
+                    slots[whole, QUALIFIED] = 1
+            for cell in cells[: finest + 1]:
                 # Each name counts once for a cell, by its largest meaning there.
                 if slots[cell, LAST_MATCH] != index + 1:
-                    touched[count] = cell
+                    touched[np.uint64(count)] = cell
                     count += slots[cell, TOUCHED] == 0
                     slots[cell, TOUCHED], slots[cell, LAST_MATCH] = 1, index + 1
                     slots[cell, channel] += strength
+        last_name = index
     return count
+
+
+@routine
+def is_ruled_out(name: int, meaning: int, names: Names, zone_cells: Array, slots: Array) -> bool:
+    """Whether a qualifier fits another meaning of the name and not this one, as "Paris, TX" does for France."""
+    fits_any = fits_this = False
+    for at in range(names.offsets[name], names.offsets[name + 1]):
+        cells = zone_cells[names.place_zones[names.places[at]]]
+        fits = slots[cells[COUNTRY], QUALIFIED] + slots[cells[REGION], QUALIFIED] > 0
+        fits_any, fits_this = fits_any or fits, fits if at == meaning else fits_this
+    return fits_any and not fits_this

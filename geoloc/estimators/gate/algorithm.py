@@ -1,6 +1,7 @@
 """Trains and restores `gmm-gate` and `gazetteer`."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -45,23 +46,14 @@ class GateAlgorithm:
         ngrams = gate_ngrams(tokenize(Texts.of(posts, options.fields or FIELD_NAMES)), options)
         truths = origins(posts)
         with threadpool_limits(1, "blas"):
-            held_out, candidates = cross_fit(posts, ngrams, truths, options, threads, progress)
-            calibrating = np.arange(len(held_out)) % _CALIBRATING_ONE_IN == 0
-
-            def fit_gate() -> tuple[Network, float]:
-                network = fit_network(
-                    candidates,
-                    origin_densities(candidates.shapes, truths[held_out]),
-                    np.flatnonzero(~calibrating),
-                    linear_network(),
-                    lambda done: progress("training the gate", 0.55 + 0.4 * done),
-                )
-                progress("calibrating", 0.95)
-                return calibrate(network, candidates.take(calibrating), truths[held_out[calibrating]])
-
-            tasks = fit_gate, lambda: learn(ngrams.offsets, ngrams.keys, truths, options, 1)
-            (network, variance_scale), learned = map_in_threads(lambda task: task(), tasks, threads)
-        return Gate(options, learned, network, variance_scale)
+            held_out, candidates = _cross_fit(posts, ngrams, truths, options, threads, progress)
+            # The gate trains on one core, so the last lexicon is learned beside it.
+            with ThreadPoolExecutor(1) as beside:
+                learning = beside.submit(learn, ngrams.offsets, ngrams.keys, truths, options, 1)
+                if threads == 1:
+                    learning.result()
+                network, variance_scale = _fit_gate(candidates, truths[held_out], progress)
+        return Gate(options, learning.result(), network, variance_scale)
 
     def restore(self, arrays: StoredArrays, options: TrainingOptions) -> Estimator:
         variance_scale = float(arrays.get("variance_scale", np.float64, 1)[0])
@@ -83,7 +75,20 @@ class GazetteerAlgorithm:
         return Gate(options, nothing_learned(), linear_network(), 1.0)
 
 
-def cross_fit(
+def _fit_gate(candidates: Candidates, truths: Array, progress: Progress) -> tuple[Network, float]:
+    calibrating = np.arange(len(truths)) % _CALIBRATING_ONE_IN == 0
+    network = fit_network(
+        candidates,
+        origin_densities(candidates.shapes, truths),
+        np.flatnonzero(~calibrating),
+        linear_network(),
+        lambda done: progress("training the gate", 0.55 + 0.4 * done),
+    )
+    progress("calibrating", 0.95)
+    return calibrate(network, candidates.take(calibrating), truths[calibrating])
+
+
+def _cross_fit(
     posts: Sequence[Post],
     ngrams: Ngrams,
     truths: Array,
@@ -105,8 +110,8 @@ def cross_fit(
         picker = Picker(
             Lexicon.of(learn(offsets, ngrams.keys[index], truths[others], options, 1 if folds > 1 else threads))
         )
-        tokens = tokenize(Texts.of([posts[row] for row in held_out[fold]], options.fields or FIELD_NAMES))
-        matches = find_matches(tokens, gate_ngrams(tokens, options), picker.lexicon.table)
+        texts = Texts.of([posts[row] for row in held_out[fold].tolist()], options.fields or FIELD_NAMES)
+        matches = find_matches(texts, options, picker.lexicon.table)
         picker.fill(matches, 0, candidates.take(slice(firsts[fold], firsts[fold + 1])))
 
     for done, _ in enumerate(map_in_threads(fit_fold, range(folds), threads), 1):

@@ -6,26 +6,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import kernel, routine
-from ...places.atlas import METRO, SCALES, atlas
+from ...compiled import kernel, prefetch, routine
+from ...density.fast_math import logarithm
+from ...places.atlas import SCALES, atlas
 from ...places.names import Names, names
 from ...ragged import Array
-from ...text.tokens import LANGUAGE, LOCATION
-from .agreement import BEST_SCORES, CHANNELS, SLOTS, SUPPORT, TOUCHED, add_agreement, trust
-from .features import CHEAP_SCORE, FEATURES, REPEAT, SPREAD, describe_background, describe_cells, describe_match
-from .lexicon import Lexicon
-from .matching import FIELD, GAZETTEER, OWN_FIELD, ROW, SOURCE, Matches
+from .agreement import CHANNELS, SLOTS, add_agreement, is_ruled_out
+from .features import (
+    CHEAP_SCORE,
+    FEATURES,
+    REPEAT,
+    RULED_OUT,
+    SPREAD,
+    TYPED,
+    describe_background,
+    describe_cells,
+    describe_match,
+)
+from .lexicon import PRIVATE_GRID_DEG, Lexicon
+from .matching import GAZETTEER, OWN_ROW, ROW, SOURCE, Matches
+from .shortlist import BACKGROUND, UNCHOSEN, Shortlist, fill_shortlist, score_to_beat
 
 CANDIDATES = 48
-PRIOR_MATCH, FLOOR_MATCH = -1, -2
-_MOST_IN_A_METRO = 3
-_REPEAT_PENALTY = np.float32(1.5)
-_ROOM = 4096  # Components scored for one post. The most telling fields come first.
-_UNCHOSEN = np.float32(-1e9)
-_SUPPORT_WEIGHTS = np.array([0.15, 0.15, 0.3, 0.5, 0.2, 0.0, 0.0, 1.0, 0.5, 0.5], np.float32)
-_COUNTRY_SUPPORT, _FINER_SUPPORT = np.float32(0.8), np.float32(0.3)
-_PRIOR_BONUS = np.float32(1.5)
-_USUAL_LOG_POPULATION = np.float32(11)
+TYPED_POSITION = -2
+_TYPED_COVARIANCE = (0.004, 0.0, 0.003)
 _F = np.float32
 
 
@@ -33,7 +37,7 @@ class Candidates(NamedTuple):
     """(posts, CANDIDATES, ...) arrays, zero past each post's count."""
 
     counts: Array
-    matches: Array  # The match that each came from, or PRIOR_MATCH or FLOOR_MATCH.
+    matches: Array  # The match that each came from, or BACKGROUND or TYPED_POSITION.
     shapes: Array
     features: Array
 
@@ -45,6 +49,22 @@ class Candidates(NamedTuple):
 
     def take(self, posts: Array | slice) -> "Candidates":
         return Candidates(*(column[posts] for column in self))
+
+
+class _Room(NamedTuple):
+    """One thread's working space."""
+
+    slots: Array  # A row per cell, all zero between posts.
+    touched: Array
+    cells: Array
+    work: Array
+    shortlist: Shortlist
+
+    @staticmethod
+    def for_cells(cells: int) -> "_Room":
+        by_cell = np.zeros((cells, SLOTS), np.float32), np.empty(cells + 1, np.int32)
+        by_candidate = np.empty((CANDIDATES, SCALES), np.int32), np.empty((CHANNELS, CANDIDATES), np.float32)
+        return _Room(*by_cell, *by_candidate, Shortlist.with_room())
 
 
 class Picker:
@@ -63,138 +83,141 @@ class Picker:
 
     def fill(self, matches: Matches, first: int, candidates: Candidates) -> None:
         """For as many posts, from the first, as there is room for."""
-        if not hasattr(self._of_thread, "slots"):
-            self._of_thread.slots = np.zeros((len(self._cell_facts), SLOTS), np.float32)
-        offsets, slots = matches.offsets[first : first + len(candidates.counts) + 1], self._of_thread.slots
-        _pick(offsets, matches.columns, self.lexicon, names(), atlas().zone_cells, self._cell_facts, slots, candidates)
+        if not hasattr(self._of_thread, "room"):
+            self._of_thread.room = _Room.for_cells(len(self._cell_facts))
+        end = first + len(candidates.counts)
+        typed = matches.typed[first:end]
+        typed_zones = np.where(np.isnan(typed[:, 0]), -1, atlas().zones_at(np.nan_to_num(typed)).astype(np.int32))
+        typed_shapes = np.hstack(
+            [np.rint(typed / PRIVATE_GRID_DEG) * PRIVATE_GRID_DEG, np.tile(_TYPED_COVARIANCE, (len(typed), 1))]
+        ).astype(np.float32)
+        _pick(
+            matches.offsets[first : end + 1],
+            matches.columns,
+            typed_shapes,
+            typed_zones,
+            self.lexicon,
+            names(),
+            atlas().zone_cells,
+            self._cell_facts,
+            self._of_thread.room,
+            candidates,
+        )
 
 
 @routine
-def _list_components(
-    matches: Array, lexicon: Lexicon, names: Names, scores: Array, sources: Array, components: Array, zones: Array
+def _prefetch_rows(matches: Array, lexicon: Lexicon) -> None:
+    for index in range(len(matches)):
+        prefetch(lexicon.rows, matches[index, OWN_ROW if matches[index, SOURCE] == GAZETTEER else ROW])
+
+
+@routine
+def _prefetch_entries(matches: Array, lexicon: Lexicon, names: Names) -> None:
+    for index in range(len(matches)):
+        row = matches[index, ROW]
+        if matches[index, SOURCE] == GAZETTEER:
+            prefetch(names.places, names.offsets[row])
+            prefetch(names.kinds, names.offsets[row])
+            prefetch(names.log_shares, names.offsets[row])
+            prefetch(names.log_populations, names.offsets[row])
+        else:
+            prefetch(lexicon.listings, lexicon.rows[row]["first"])
+            prefetch(lexicon.cells, lexicon.rows[row]["first_cell"])
+            prefetch(lexicon.cells, lexicon.rows[row]["first_cell"] + 5)
+
+
+@routine
+def _place(candidate: int, shape: Array, zone_cells: Array, shapes: Array, cells: Array) -> None:
+    for column in range(5):
+        shapes[candidate, column] = shape[column]
+    for scale in range(SCALES):
+        cells[candidate, scale] = zone_cells[scale]
+
+
+@routine
+def _pick_for_post(
+    matches: Array,
+    first_match: int,
+    typed_shape: Array,
+    typed_zone: int,
+    lexicon: Lexicon,
+    names: Names,
+    zone_cells: Array,
+    cell_facts: Array,
+    room: _Room,
+    origins: Array,
+    shapes: Array,
+    features: Array,
 ) -> int:
-    """Every component of the prior and of every match, with its promise."""
-    count, prior_row = 0, len(lexicon.offsets) - 3
-    for index in range(len(matches), -1, -1):
-        is_prior = index == len(matches)
-        row, source, bonus = prior_row, OWN_FIELD, _PRIOR_BONUS
-        if not is_prior:
-            row, source, field = matches[index, ROW], matches[index, SOURCE], matches[index, FIELD]
-            bonus = _F(1.5 if field == LOCATION else 0.0)
-            if source != OWN_FIELD:
-                bonus += _F(math.log(trust(matches[index], lexicon.log_users)) - (3.0 if field == LANGUAGE else 0.0))
-        offsets = names.offsets if source == GAZETTEER else lexicon.offsets
-        for at in range(offsets[row], min(offsets[row + 1], offsets[row] + _ROOM - count)):
-            sources[count], components[count] = PRIOR_MATCH if is_prior else index, at
-            if source == GAZETTEER:
-                scores[count] = (
-                    bonus
-                    + _F(0.5) * names.log_shares[at]
-                    + _F(0.3) * (names.log_populations[at] - _USUAL_LOG_POPULATION)
-                )
-                zones[count] = names.place_zones[names.places[at]]
+    slots, touched, cells, work, shortlist = room
+    scores, repeats, sources, components, zones = shortlist
+    touched_count = add_agreement(matches, lexicon, names, zone_cells, slots, touched)
+    listed = fill_shortlist(matches, lexicon, names, zone_cells, slots, touched[:touched_count], shortlist)
+
+    count = 0
+    for component in range(lexicon.rows[-1]["first"], lexicon.rows[-1]["end"]):
+        describe_background(True, component, lexicon, features[count])
+        _place(count, lexicon.components[component], zone_cells[lexicon.listings[component]["zone"]], shapes, cells)
+        origins[count], count = BACKGROUND, count + 1
+    if typed_zone >= 0:
+        _place(count, typed_shape, zone_cells[typed_zone], shapes, cells)
+        features[count, TYPED], origins[count], count = 1, TYPED_POSITION, count + 1
+    unranked, top, cut_off = count, UNCHOSEN, score_to_beat(scores[:listed], CANDIDATES - count, 0)
+    for at in range(listed):
+        if scores[at] > cut_off and count < CANDIDATES:
+            source, component = sources[at], components[at]
+            is_named = source != BACKGROUND and matches[source, SOURCE] == GAZETTEER
+            shape = names.place_shapes[names.places[component]] if is_named else lexicon.components[component]
+            _place(count, shape, zone_cells[zones[at]], shapes, cells)
+            if source == BACKGROUND:
+                describe_background(False, component, lexicon, features[count])
             else:
-                scores[count], zones[count] = bonus + lexicon.promises[at], lexicon.zones[at]
-            count += 1
+                describe_match(matches[source], component, lexicon, names, features[count])
+            if is_named:
+                features[count, RULED_OUT] = is_ruled_out(matches[source, ROW], component, names, zone_cells, slots)
+            origins[count] = source if source == BACKGROUND else first_match + source
+            features[count, REPEAT], features[count, CHEAP_SCORE] = repeats[at], scores[at]
+            count, top = count + 1, max(top, scores[at])
+    for candidate in range(count):
+        features[candidate, SPREAD] = logarithm(shapes[candidate, 2] + shapes[candidate, 4])
+        behind = top - features[candidate, CHEAP_SCORE] if candidate >= unranked else _F(10)
+        features[candidate, CHEAP_SCORE] = -math.sqrt(behind + _F(1))
+    describe_cells(cells, count, slots, cell_facts, work, features)
+    for at in range(touched_count):
+        for slot in range(SLOTS):
+            slots[np.uint32(touched[at]), slot] = 0
     return count
-
-
-@routine
-def _cut_off(scores: Array, wanted: int) -> float:
-    """A score that as many as are wanted exceed, or a few less."""
-    high = _UNCHOSEN
-    for score in scores:
-        high = max(high, score)
-    low = high - _F(64)
-    for _ in range(14):
-        middle, above = (low + high) * _F(0.5), 0
-        for at in range(len(scores)):
-            above += scores[at] > middle
-        if above == wanted:
-            return middle
-        low, high = (middle, high) if above > wanted else (low, middle)
-    return high
 
 
 @kernel
 def _pick(
     offsets: Array,
-    all_matches: Array,
+    matches: Array,
+    typed_shapes: Array,
+    typed_zones: Array,
     lexicon: Lexicon,
     names: Names,
     zone_cells: Array,
     cell_facts: Array,
-    slots: Array,
+    room: _Room,
     candidates: Candidates,
 ) -> None:
-    touched, cells = np.empty(len(slots) + 1, np.int32), np.empty((CANDIDATES, SCALES), np.int32)
-    scores, repeats, best = np.empty(_ROOM, np.float32), np.empty(_ROOM, np.float32), np.empty(CHANNELS, np.float32)
-    sources, components, zones = np.empty(_ROOM, np.int32), np.empty(_ROOM, np.int32), np.empty(_ROOM, np.int32)
-    for post in range(len(offsets) - 1):
-        matches, shapes, features = (
-            all_matches[offsets[post] : offsets[post + 1]],
-            candidates.shapes[post],
-            candidates.features[post],
+    counts, origins, shapes, features = candidates
+    for post in range(len(counts)):
+        # The next posts' n-grams are on their way from memory while this one is worked on.
+        _prefetch_rows(matches[offsets[min(post + 2, len(counts))] : offsets[min(post + 3, len(counts))]], lexicon)
+        _prefetch_entries(matches[offsets[post + 1] : offsets[min(post + 2, len(counts))]], lexicon, names)
+        counts[post] = _pick_for_post(
+            matches[offsets[post] : offsets[post + 1]],
+            offsets[post],
+            typed_shapes[post],
+            typed_zones[post],
+            lexicon,
+            names,
+            zone_cells,
+            cell_facts,
+            room,
+            origins[post],
+            shapes[post],
+            features[post],
         )
-        touched_count = add_agreement(matches, lexicon, names, zone_cells, slots, touched)
-        for cell in touched[:touched_count]:
-            support = _F(0)
-            for channel in range(CHANNELS):
-                support += _SUPPORT_WEIGHTS[channel] * slots[cell, channel]
-            slots[cell, SUPPORT] = support
-
-        # Keep each metropolitan area's few best scores. They are raised by 1,000 so that an empty slot is lowest.
-        listed = _list_components(matches, lexicon, names, scores, sources, components, zones)
-        for at in range(listed):
-            zone, score = np.uint32(zones[at]), scores[at] + _F(1000) + _F(at) * _F(1e-4)
-            score += slots[np.uint32(zone_cells[zone, 0]), SUPPORT] * _COUNTRY_SUPPORT
-            for scale in range(1, SCALES):
-                score += slots[np.uint32(zone_cells[zone, scale]), SUPPORT] * _FINER_SUPPORT
-            scores[at], metro = score, np.uint32(zone_cells[zone, METRO])
-            touched[touched_count] = metro
-            touched_count += slots[metro, TOUCHED] == 0
-            slots[metro, TOUCHED] = 1
-            for slot in range(BEST_SCORES, BEST_SCORES + _MOST_IN_A_METRO):
-                slots[metro, slot], score = max(slots[metro, slot], score), min(slots[metro, slot], score)
-        for at in range(listed):
-            metro, repeat = np.uint32(zone_cells[np.uint32(zones[at]), METRO]), _F(0)
-            for slot in range(BEST_SCORES, BEST_SCORES + _MOST_IN_A_METRO):
-                repeat += _F(slots[metro, slot] > scores[at])
-            repeats[at] = repeat
-            scores[at] = scores[at] - _REPEAT_PENALTY * repeat if repeat < _MOST_IN_A_METRO else _UNCHOSEN
-
-        count = 0
-        for component in range(lexicon.offsets[-2], lexicon.offsets[-1]):
-            describe_background(True, component, lexicon, features[count])
-            candidates.matches[post, count] = FLOOR_MATCH
-            for column in range(5):
-                shapes[count, column] = lexicon.shapes[component, column]
-            for scale in range(SCALES):
-                cells[count, scale] = zone_cells[lexicon.zones[component], scale]
-            count += 1
-        floors, top, cut_off = count, _UNCHOSEN, _cut_off(scores[:listed], CANDIDATES - count)
-        for at in range(listed):
-            if scores[at] > cut_off and count < CANDIDATES:
-                source, component, table, row = sources[at], components[at], lexicon.shapes, components[at]
-                if source == PRIOR_MATCH:
-                    describe_background(False, component, lexicon, features[count])
-                else:
-                    describe_match(matches[source], component, lexicon, names, features[count])
-                    if matches[source, SOURCE] == GAZETTEER:
-                        table, row = names.place_shapes, names.places[component]
-                candidates.matches[post, count] = source if source == PRIOR_MATCH else offsets[post] + source
-                for column in range(5):
-                    shapes[count, column] = table[row, column]
-                for scale in range(SCALES):
-                    cells[count, scale] = zone_cells[zones[at], scale]
-                features[count, REPEAT], features[count, CHEAP_SCORE] = repeats[at], scores[at]
-                count, top = count + 1, max(top, scores[at])
-        for candidate in range(count):
-            features[candidate, SPREAD] = math.log(shapes[candidate, 2] + shapes[candidate, 4])
-            score = features[candidate, CHEAP_SCORE] if candidate >= floors else top - _F(10)
-            features[candidate, CHEAP_SCORE] = -math.sqrt(top - score + _F(1))
-        describe_cells(cells, count, slots, cell_facts, best, features)
-        candidates.counts[post] = count
-        for cell in touched[:touched_count]:
-            for slot in range(SLOTS):
-                slots[cell, slot] = 0

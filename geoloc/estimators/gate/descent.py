@@ -8,18 +8,19 @@ import numpy as np
 from ...density.geodesy import wrap_degrees
 from ...ragged import Array
 from .candidates import Candidates
-from .network import HIDDEN, Network, layer_shapes, softmax, widened
+from .network import ADDED_VARIANCES_DEG2, HIDDEN, LEAST_COSINE, Network, layer_shapes, softmax
 
-_POSTS_PER_STEP = 32
+_POSTS_PER_STEP = 48
 _EPOCHS = 6
-_LEARNING_RATE = 0.005
+_LEARNING_RATE = 0.01
 _WEIGHT_DECAY = 0.1
 _LEAST_DENSITY = 1e-9  # Per square degree. An origin that no candidate comes near teaches nothing.
 
 
 def origin_densities(shapes: Array, origins: Array) -> Array:
     """(posts, candidates, widths): the density of each at the post's true origin."""
-    var_lon, var_lat = widened(shapes)
+    stretch = 1 / np.maximum(np.cos(np.radians(shapes[..., 1:2])), LEAST_COSINE) ** 2
+    var_lon, var_lat = shapes[..., 2:3] + ADDED_VARIANCES_DEG2 * stretch, shapes[..., 4:5] + ADDED_VARIANCES_DEG2
     origins = origins.astype(np.float32)[:, None, :]
     dx, dy, cov = (
         wrap_degrees(origins[..., :1] - shapes[..., :1]),
@@ -73,7 +74,7 @@ def fit_network(
         batch = order[(step - 1) * _POSTS_PER_STEP : step * _POSTS_PER_STEP]
         features, counts, current = candidates.features[batch], candidates.counts[batch], on_raw_features()
         run = current.run(features, counts)
-        gradient = current.gradient(features, counts, run, loss_and_gradient(run.logits, densities[batch])[1])
+        gradient = current.gradient(features, run, loss_and_gradient(run.logits, densities[batch])[1])
         gradient = gradient._replace(
             direct=(gradient.direct - np.outer(centre, gradient.output_bias)) / scale[:, None],
             first=(gradient.first - np.outer(centre, gradient.first_bias)) / scale[:, None],

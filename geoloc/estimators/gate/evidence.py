@@ -1,17 +1,18 @@
-"""Credits each candidate's weight to the words that brought it."""
+"""Credits each candidate's weight to the words that brought it. The prior and a typed position have no words."""
 
 import numpy as np
 
 from ...compiled import kernel
 from ...ragged import Array
+from ...text.tokens import LOCATION
 from ..estimator import EVIDENCE_SHARE, PRIOR, Evidence
-from .candidates import CANDIDATES
+from .candidates import CANDIDATES, TYPED_POSITION
 from .matching import END, FIELD, GAZETTEER, SOURCE, START, Matches
 
 
-def gather_evidence(chars: Array, matches: Matches, sources: Array, weights: Array) -> tuple[Evidence, Array]:
+def gather_evidence(matches: Matches, sources: Array, weights: Array) -> tuple[Evidence, Array]:
     """`sources` and `weights` are (posts, candidates). Also returns how many n-grams each post's estimate rests on."""
-    evidence, used = Evidence.with_room(chars, len(weights), weights.size), np.zeros(len(weights), np.int64)
+    evidence, used = Evidence.with_room(matches.chars, len(weights), weights.size), np.zeros(len(weights), np.int64)
     _gather(matches.columns, sources, weights, evidence, used)
     return evidence.trimmed(), used
 
@@ -27,7 +28,8 @@ def _gather(matches: Array, sources: Array, weights: Array, evidence: Evidence, 
         for candidate in range(CANDIDATES):
             if weights[post, candidate] < 1e-5:
                 continue
-            match, code, item = sources[post, candidate], -1, 0
+            match, item = sources[post, candidate], 0
+            code = np.int64(match)
             if match >= 0:
                 code = np.int64(matches[match, START]) << 32 | np.int64(matches[match, END]) << 1
                 code |= matches[match, SOURCE] == GAZETTEER
@@ -42,7 +44,8 @@ def _gather(matches: Array, sources: Array, weights: Array, evidence: Evidence, 
             item = 0
             for other in range(1, count):
                 item = other if totals[other] > totals[item] else item
-            match, fields[written] = examples[item], PRIOR
+            match = examples[item]
+            fields[written] = LOCATION if match == TYPED_POSITION else PRIOR
             if match >= 0:
                 fields[written], from_gazetteer[written] = matches[match, FIELD], matches[match, SOURCE] == GAZETTEER
                 starts[written], ends[written] = matches[match, START], matches[match, END]

@@ -1,5 +1,6 @@
 """The trained estimator."""
 
+import msgspec
 import numpy as np
 
 from ...density.mixtures import Mixtures
@@ -7,13 +8,12 @@ from ...options import TrainingOptions
 from ...places.names import names
 from ...posts.post import FIELDS, Post
 from ...ragged import Array
-from ...text.folding_tokenizer import tokenize
 from ...text.tokens import Texts
 from ..estimator import Estimates
 from .candidates import Picker
 from .evidence import gather_evidence
 from .lexicon import Learned, Lexicon
-from .matching import END, GAZETTEER, ROW, SOURCE, START, find_matches, gate_ngrams
+from .matching import END, GAZETTEER, ROW, SOURCE, START, find_matches
 from .network import Network, softmax
 from .reduction import best_points, reduce
 
@@ -32,10 +32,10 @@ class Gate:
 
     def ngram_mixture(self, field: str, ngram: str) -> Mixtures:
         """A batch of one: what was learned of these words, or else their places in the gazetteer, or else empty."""
-        tokens = tokenize(Texts.of([Post(**{FIELDS[field]: ngram})], [field]))  # type: ignore[arg-type]
-        matches = find_matches(tokens, gate_ngrams(tokens, self.options), self.picker.lexicon.table)
+        texts = Texts.of([msgspec.convert({FIELDS[field]: ngram}, Post)], [field])
+        matches = find_matches(texts, self.options, self.picker.lexicon.table)
         for match in matches.columns[: matches.offsets[1]]:
-            if match[START] == 0 and match[END] == len(tokens.chars):
+            if match[START] == 0 and match[END] == len(matches.chars):
                 known = (
                     names().mixture(match[ROW])
                     if match[SOURCE] == GAZETTEER
@@ -46,9 +46,7 @@ class Gate:
         return Mixtures.with_sizes([0])
 
     def estimate(self, texts: Texts) -> Estimates:
-        tokens = tokenize(texts)
-        ngrams = gate_ngrams(tokens, self.options)
-        matches = find_matches(tokens, ngrams, self.picker.lexicon.table)
+        matches = find_matches(texts, self.options, self.picker.lexicon.table)
         posts = len(matches.known)
         parts, sources, weights = [], [], []
         for first in range(0, max(posts, 1), _POSTS_AT_ONCE):
@@ -58,5 +56,5 @@ class Gate:
             sources.append(candidates.matches)
             weights.append(by_width @ np.ones(by_width.shape[2], np.float32))
         mixtures = Mixtures.concatenate(parts)
-        evidence, used = gather_evidence(tokens.chars, matches, np.concatenate(sources), np.concatenate(weights))
-        return Estimates(mixtures, best_points(mixtures), evidence, np.diff(ngrams.offsets), matches.known, used)
+        evidence, used = gather_evidence(matches, np.concatenate(sources), np.concatenate(weights))
+        return Estimates(mixtures, best_points(mixtures), evidence, matches.ngrams, matches.known, used)

@@ -4,22 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import kernel
 from ...density.em import EmSettings, fit_mixtures
-from ...density.geodesy import wrap_degrees
+from ...density.geodesy import unit_vectors, wrap_degrees
 from ...density.mixtures import Mixtures
 from ...options import TrainingOptions
-from ...places.atlas import SCALES, atlas
+from ...places.atlas import AREA, atlas
 from ...ragged import Array, offsets_from_lengths, row_of_each, row_sums
 from ...stored import StoredArrays, require
 from ...text.keys import KeyTable
 from ...text.vocabulary import build_vocabulary
+from .cells import count_cells, is_among_cells
 
-_DEFAULT_MAX_COMPONENTS = 24
-MOST_PRIOR_COMPONENTS = 256
-FLOOR_COMPONENTS = 4
+_DEFAULT_MAX_COMPONENTS = 16
+_MOST_PRIOR_COMPONENTS = 160
+_FLOOR_COMPONENTS = 4
 PRIVATE_GRID_DEG = 0.05
-MOST_CELLS = 48  # For one n-gram at one scale.
 _EM = EmSettings(added_variance_deg2=0.0002, max_steps=8, tolerance=0.01, lloyd_steps=2)
 _FEW_USERS_VARIANCE_DEG2 = 0.002
 _COMPONENTS_PER_ROOT = 1.5  # Of the number of users.
@@ -49,7 +48,7 @@ class Learned(NamedTuple):
         learned = Learned(
             keys,
             arrays.get("users", np.int32, len(keys) + 2),
-            arrays.mixtures(len(keys) + 2, MOST_PRIOR_COMPONENTS, np.float32),
+            arrays.mixtures(len(keys) + 2, _MOST_PRIOR_COMPONENTS, np.float32),
             cell_offsets,
             arrays.get("cells", np.int32, int(cell_offsets[-1])),
             arrays.get("cell_users", np.int32, int(cell_offsets[-1])),
@@ -58,37 +57,23 @@ class Learned(NamedTuple):
         require(bool(((learned.cells >= 0) & (learned.cells < cell_count)).all()), "cells")
         require(bool((learned.users > 0).all() and (learned.cell_users > 0).all()), "users")
         require(bool((learned.all_cell_users >= 0).all()), "all_cell_users")
-        require(learned.mixtures.sizes[-1] <= 2 * FLOOR_COMPONENTS, "offsets")
+        require(learned.mixtures.sizes[-1] <= 2 * _FLOOR_COMPONENTS, "offsets")
         return learned
 
 
 def learn(post_offsets: Array, keys: Array, origins: Array, options: TrainingOptions, threads: int | None) -> Learned:
     """`keys` has a row of n-grams for each origin."""
     table, offsets, posts = build_vocabulary(post_offsets, keys, options.min_instances, options.head_trim)
-    post_cells = atlas().zone_cells[atlas().zones_at(origins)]
-    all_cell_users = np.bincount(post_cells.ravel(), minlength=len(atlas().cell_towns)).astype(np.int32)
-    cell_offsets, (cells, cell_users) = np.zeros_like(offsets), np.empty((2, len(posts) * SCALES), np.int32)
-    _count_cells(offsets, posts, post_cells, np.zeros_like(all_cell_users), cell_offsets, cells, cell_users)
-
     everyone = np.arange(len(origins), dtype=np.int32)
     users = np.append(np.diff(offsets), [len(origins)] * 2)
     components = np.minimum(
         np.ceil(_COMPONENTS_PER_ROOT * np.sqrt(users)), options.max_components or _DEFAULT_MAX_COMPONENTS
     )
-    components[-2:] = min(np.ceil(2 * np.sqrt(len(origins))), MOST_PRIOR_COMPONENTS), FLOOR_COMPONENTS
+    components[-2:] = min(np.ceil(2 * np.sqrt(len(origins))), _MOST_PRIOR_COMPONENTS), _FLOOR_COMPONENTS
     members = np.concatenate([posts, everyone, everyone])
     fit = fit_mixtures(origins, offsets_from_lengths(users), members, components.astype(np.int64), _EM, threads)
     mixtures = _without_doorsteps(fit.mixtures, users, options.min_instances)
-    used = slice(cell_offsets[-1])
-    return Learned(
-        table.keys,
-        users.astype(np.int32),
-        mixtures,
-        cell_offsets,
-        cells[used].copy(),
-        cell_users[used].copy(),
-        all_cell_users,
-    )
+    return Learned(table.keys, users.astype(np.int32), mixtures, *count_cells(offsets, posts, origins))
 
 
 def _without_doorsteps(mixtures: Mixtures, users: Array, min_instances: int) -> Mixtures:
@@ -102,78 +87,75 @@ def _without_doorsteps(mixtures: Mixtures, users: Array, min_instances: int) -> 
     return Mixtures(mixtures.offsets, *(column.astype(np.float32) for column in (mixtures.weights, means, covariances)))
 
 
-@kernel
-def _count_cells(
-    offsets: Array, posts: Array, post_cells: Array, tally: Array, cell_offsets: Array, cells: Array, cell_users: Array
-) -> None:
-    count = 0
-    for row in range(len(offsets) - 1):
-        for scale in range(SCALES):
-            first = end = count
-            for post in posts[offsets[row] : offsets[row + 1]]:
-                cell = post_cells[post, scale]
-                if tally[cell] == 0:
-                    cells[end] = cell
-                    end += 1
-                tally[cell] += 1
-            least, kept = 0, end - first
-            while kept > MOST_CELLS:
-                least, kept = least + 1 + least // 8, 0
-                for at in range(first, end):
-                    kept += tally[cells[at]] > least
-            for at in range(first, end):
-                cell = cells[at]
-                if tally[cell] > least:
-                    cells[count], cell_users[count] = cell, tally[cell]
-                    count += 1
-                tally[cell] = 0
-        cell_offsets[row + 1] = count
+# What is read together is stored together, since looking an n-gram up costs more in cache misses than in arithmetic.
+_ROW = np.dtype(
+    [
+        ("first", np.uint32),
+        ("local_end", np.uint32),  # Components in an area that is one of the n-gram's cells come first.
+        ("end", np.uint32),
+        ("first_cell", np.uint32),
+        ("cell_end", np.uint32),
+        ("log_users", np.float32),
+        ("log_dispersion", np.float32),  # How far apart its users are.
+        ("trust", np.float32),  # Less for a common word, where it is also the name of a place.
+    ]
+)
+_LISTING = np.dtype([("zone", np.uint32), ("promise", np.float32)])  # How useful it is, whatever the rest of the post.
+_CELL = np.dtype([("cell", np.uint32), ("lift", np.float32), ("share", np.float32)])
+LOG_WEIGHT = 5
 
 
 class Lexicon(NamedTuple):
     """`Learned`, with what can be worked out before any post is seen."""
 
     table: KeyTable
-    log_users: Array
-    log_dispersions: Array  # How far apart an n-gram's users are.
-    offsets: Array
-    shapes: Array  # (components, 5): mean and covariance
-    zones: Array
-    log_weights: Array
-    promises: Array  # How useful a component is before the rest of the post is read.
-    cell_offsets: Array
+    rows: Array
+    listings: Array
+    components: Array  # (components, 6): mean, covariance and LOG_WEIGHT
     cells: Array
-    cell_values: Array  # (cells of all n-grams, 2): the cell's lift, and its share of the n-gram's users
     log_cell_users: Array
 
     @staticmethod
     def of(learned: Learned) -> "Lexicon":
         offsets, weights, means, covariances = learned.mixtures
-        rows, users = row_of_each(offsets), learned.users.astype(np.float32)
-        lon, lat = np.radians(means).T
-        axes = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
-        scatter = 1 - sum(row_sums(offsets, weights * axis) ** 2 for axis in axes)
-        variances = covariances[:, 0] + covariances[:, 2]
-        log_dispersions = 0.5 * np.log(
-            np.maximum(scatter, 0) * np.degrees(1) ** 2 + row_sums(offsets, weights * variances)
-        )
+        rows, users, zones = row_of_each(offsets), learned.users.astype(np.float32), atlas().zones_at(means)
+        is_local = is_among_cells(rows, atlas().zone_cells[zones, AREA], learned.cell_offsets, learned.cells)
+        order = np.argsort(2 * rows + ~is_local, kind="stable")
+        log_dispersions = _log_dispersions(learned.mixtures)
         promises = np.log(weights) + (np.log(np.minimum(weights * users[rows], 20)) - log_dispersions[rows]) / 2
-
-        cell_row_users = np.repeat(users[:-2], np.diff(learned.cell_offsets))
-        priors = ((learned.all_cell_users + 0.5) / users[-1]).astype(np.float32) ** np.float32(_LIFT_POWER)
-        cell_users = learned.cell_users.astype(np.float32)
-        lifts = np.log1p(cell_users / ((_LIFT_BASE + _LIFT_SLOPE * cell_row_users) * priors[learned.cells]))
+        cell_offsets = np.pad(learned.cell_offsets, (0, 2), "edge")
+        extents = (
+            offsets[:-1],
+            offsets[:-1] + row_sums(offsets, is_local),
+            offsets[1:],
+            cell_offsets[:-1],
+            cell_offsets[1:],
+        )
         return Lexicon(
             KeyTable.of(learned.keys),
-            np.log(users),
-            log_dispersions.astype(np.float32),
-            offsets,
-            np.column_stack([means, covariances]),
-            atlas().zones_at(means),
-            np.log(weights),
-            promises.astype(np.float32),
-            learned.cell_offsets,
-            learned.cells,
-            np.column_stack([lifts, cell_users / (cell_row_users + 2)]),
+            _packed(_ROW, *extents, np.log(users), log_dispersions, 1 / (1 + users / 30)),
+            _packed(_LISTING, zones[order], promises[order]),
+            np.column_stack([means, covariances, np.log(weights)]).take(order, axis=0),
+            _cell_values(learned),
             np.log1p(learned.all_cell_users).astype(np.float32),
         )
+
+
+def _packed(dtype: np.dtype, *columns: Array) -> Array:
+    return np.rec.fromarrays(columns, dtype).view(dtype, np.ndarray)
+
+
+def _log_dispersions(mixtures: Mixtures) -> Array:
+    """Of each mixture's root mean square distance from its centre, in degrees."""
+    offsets, weights, means, covariances = mixtures
+    scatter = 1 - sum(row_sums(offsets, weights * axis) ** 2 for axis in unit_vectors(means).T)
+    within = row_sums(offsets, weights * (covariances[:, 0] + covariances[:, 2]))
+    return np.log(np.maximum(scatter, 0) * np.degrees(1) ** 2 + within) / 2
+
+
+def _cell_values(learned: Learned) -> Array:
+    row_users = np.repeat(learned.users[:-2].astype(np.float32), np.diff(learned.cell_offsets))
+    priors = ((learned.all_cell_users + 0.5) / learned.users[-1]).astype(np.float32) ** np.float32(_LIFT_POWER)
+    users = learned.cell_users.astype(np.float32)
+    lifts = np.log1p(users / ((_LIFT_BASE + _LIFT_SLOPE * row_users) * priors[learned.cells]))
+    return _packed(_CELL, learned.cells, lifts, users / (row_users + 2))

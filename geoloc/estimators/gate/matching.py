@@ -8,9 +8,11 @@ from ...compiled import kernel
 from ...options import TrainingOptions
 from ...places.names import LONGEST_NAME_TOKENS, names
 from ...ragged import Array
+from ...text.folding_tokenizer import tokenize
 from ...text.keys import KeyTable, extend_key, find_slot
 from ...text.ngrams import Ngrams, find_ngrams
-from ...text.tokens import FIELD_COUNT, LANGUAGE, LOCATION, OPENS_PHRASE, Tokens
+from ...text.tokens import FIELD_COUNT, LANGUAGE, LOCATION, OPENS_PHRASE, Texts, Tokens
+from .typed_positions import typed_positions
 
 # Where a match is from. BORROWED is the text or description using words that the lexicon knows as a location.
 OWN_FIELD, BORROWED, GAZETTEER = range(3)
@@ -27,16 +29,28 @@ class Matches(NamedTuple):
     offsets: Array
     columns: Array
     known: Array  # For each post, how many of its own n-grams the lexicon has.
+    typed: Array  # (posts, 2): a position typed into the profile, or NaN
+    ngrams: Array  # For each post, how many it has in all.
+    chars: Array  # What START and END point into.
 
 
 def gate_ngrams(tokens: Tokens, options: TrainingOptions) -> Ngrams:
     return find_ngrams(tokens, options.ngram_length, whole_location=True)
 
 
-def find_matches(tokens: Tokens, ngrams: Ngrams, table: KeyTable) -> Matches:
+def find_matches(texts: Texts, options: TrainingOptions, table: KeyTable) -> Matches:
+    tokens = tokenize(texts)
+    ngrams = gate_ngrams(tokens, options)
     posts = len(ngrams.offsets) - 1
     room = len(ngrams.keys) + min(4 * len(tokens.keys), posts * _MOST_EXTRA_MATCHES)
-    matches = Matches(np.zeros(posts + 1, np.int64), np.empty((room, 8), np.int32), np.zeros(posts, np.int64))
+    matches = Matches(
+        np.zeros(posts + 1, np.int64),
+        np.empty((room, 8), np.int32),
+        np.zeros(posts, np.int64),
+        typed_positions(texts),
+        np.diff(ngrams.offsets),
+        tokens.chars,
+    )
     _find_matches(tokens, ngrams, table.find(ngrams.keys), table, names().table, names().offsets, matches)
     return matches
 
@@ -46,7 +60,7 @@ def _find_matches(
     tokens: Tokens, ngrams: Ngrams, rows: Array, table: KeyTable, names: KeyTable, meanings: Array, matches: Matches
 ) -> None:
     _, token_rows, starts, ends, styles, token_keys = tokens
-    (keys, slots), (name_keys, name_slots), (offsets, columns, known) = table, names, matches
+    (keys, slots), (name_keys, name_slots), (offsets, columns, known) = table, names, matches[:3]
     count = 0
     for post in range(len(known)):
         for at in range(ngrams.offsets[post], ngrams.offsets[post + 1]):
@@ -65,8 +79,8 @@ def _find_matches(
             covered = -1  # Within a longer name, as "York" in "New York", a name means nothing.
             for first in range(row_start, row_end):
                 key, own_key = np.uint64(LANGUAGE if field == LANGUAGE else LOCATION), np.uint64(field)
-                found = np.int32(-1), np.int32(-1), 0, 0, own_key, own_key  # Longest of each source.
-                borrowed, name, borrowed_last, name_last, borrowed_key, name_key = found
+                borrowed, borrowed_last, borrowed_key = -1, 0, own_key  # The longest of each source.
+                name, name_last, name_key = -1, 0, own_key
                 for last in range(first, min(row_end, first + LONGEST_NAME_TOKENS)):
                     key, own_key = extend_key(key, token_keys[last]), extend_key(own_key, token_keys[last])
                     row = slots[find_slot(keys, slots, key)] if field < LOCATION and last < first + 3 else -1

@@ -8,14 +8,16 @@ from ...compiled import kernel, routine
 from ...density.fast_math import cos_degrees, logarithm
 from ...density.geodesy import wrap
 from ...density.mixtures import Mixtures
+from ...posts.post import EARTH_RADIUS_KM
 from ...ragged import Array
-from .network import ADDED_VARIANCES_DEG2, WIDTHS
+from .network import ADDED_VARIANCES_DEG2, LEAST_COSINE, WIDTHS
 
 MOST_COMPONENTS = 32
 _NEGLIGIBLE_WEIGHT = 2e-4
-_NEGLIGIBLE_LOSS = 0.002  # In nats.
+_NEGLIGIBLE_LOSS = 0.006  # In nats.
 _WEIGHT, _LON, _LAT, _VAR_LON, _COV, _VAR_LAT, _LOG_SIZE, _LOSS = range(8)
 _F = np.float32
+_NEAR_RADIANS = _F(50 / EARTH_RADIUS_KM)
 
 
 def reduce(shapes: Array, weights: Array, variance_scale: float) -> Mixtures:
@@ -64,7 +66,7 @@ def _reduce(
             weight, shape, added = weights[post, index], shapes[post, index // WIDTHS], added_variances[index % WIDTHS]
             if weight < _NEGLIGIBLE_WEIGHT:
                 break
-            stretch = _F(1) / max(cos_degrees(shape[1]), _F(0.2)) ** 2
+            stretch = _F(1) / max(cos_degrees(shape[1]), _F(LEAST_COSINE)) ** 2
             part = (
                 weight,
                 shape[0],
@@ -101,7 +103,10 @@ def _reduce(
 
 
 def best_points(mixtures: Mixtures) -> Array:
-    """The mean of each mixture that is nearest to its origin. A mean of means would often lie at sea."""
+    """The component mean with the least expected log(50 km + error), which favours the likeliest city.
+
+    A mean of means would often lie at sea, and the least expected error between two cities.
+    """
     chosen = np.zeros(mixtures.rows, np.int64)
     _best_components(mixtures, chosen)
     return mixtures.means[chosen]
@@ -119,12 +124,12 @@ def _best_components(mixtures: Mixtures, chosen: Array) -> None:
             parts[0, k], parts[1, k] = across * cos_degrees(lon), across * cos_degrees(lon - _F(90))
             parts[2, k], parts[3, k] = cos_degrees(lat - _F(90)), weights[first + k]
             parts[4, k] = (covariances[first + k, 0] * across**2 + covariances[first + k, 2]) * (math.pi / 180) ** 2
-        least = np.inf
+        least = _F(np.inf)
         for point in range(count):
             expected = _F(0)
             for k in range(count):
                 dx, dy, dz = parts[0, k] - parts[0, point], parts[1, k] - parts[1, point], parts[2, k] - parts[2, point]
-                distance = math.sqrt(dx * dx + dy * dy + dz * dz + parts[4, k])
-                expected += parts[3, k] * math.sqrt(distance)
+                distance = np.sqrt(dx * dx + dy * dy + dz * dz + parts[4, k])
+                expected += parts[3, k] * logarithm(distance + _NEAR_RADIANS)
             if expected < least:
                 chosen[row], least = first + point, expected

@@ -1,0 +1,102 @@
+import numpy as np
+import pytest
+from msgspec.structs import replace
+
+import geoloc
+from geoloc import Geotag, Post
+from geoloc.density.geodesy import distance_km
+from geoloc.estimators.gate.typed_positions import typed_positions
+from geoloc.text.tokens import Texts
+from tests.support.synthetic import synthetic_posts
+
+DOORSTEP = Geotag(18.07123, 59.33456)
+WORDS = {"วังน้ำใส": (100.5, 13.75), "蓝色小镇": (116.4, 39.9), "नीलीबस्ती": (77.2, 28.6), "ភូមិខៀវ": (104.9, 11.55)}
+
+
+def posts_at(text, geotags):
+    return [Post(id=f"{text}{n}", user_id=f"{text}{n}", text=text, geotag=tag) for n, tag in enumerate(geotags)]
+
+
+@pytest.fixture(scope="module")
+def gate():
+    posts = synthetic_posts(1500, seed=1)
+    posts += posts_at("twiceonly", [DOORSTEP] * 2) + posts_at("thrice", [DOORSTEP, Geotag(2, 48), Geotag(-74, 40)])
+    posts += [
+        replace(posts[-1], id=f"again{n}", text="twiceonly", user_id="twiceonly0", created_at_ms=1) for n in range(5)
+    ]
+    for word, (lon, lat) in WORDS.items():
+        posts += posts_at(word, [Geotag(lon, lat, 0.1, 0.1)] * 25)
+    return geoloc.train(posts)
+
+
+@pytest.fixture(scope="module")
+def gazetteer():
+    return geoloc.load("gazetteer")
+
+
+def error_km(model, post, lon, lat):
+    return distance_km(model.estimate([post]).points[0], np.array([lon, lat]))
+
+
+@pytest.mark.parametrize(
+    ("post", "lon", "lat"),
+    [
+        (Post(location="Paris"), 2.35, 48.85),
+        (Post(location="Paris, TX", language="en"), -95.56, 33.66),
+        (Post(location="Portland, Maine"), -70.26, 43.66),
+        (Post(location="Washington", text="Coffee in Seattle"), -122.33, 47.61),
+        (Post(location="東京"), 139.69, 35.69),
+        (Post(location="Köln, Deutschland"), 6.95, 50.93),
+        (Post(text="Lovely day in #BuenosAires"), -58.38, -34.61),
+        (Post(location="ÜT: -33.9249,18.4241", language="en"), 18.42, -33.92),
+    ],
+)
+def test_the_gazetteer_finds_the_place_that_is_meant(gazetteer, post, lon, lat):
+    assert error_km(gazetteer, post, lon, lat) < 30
+
+
+@pytest.mark.parametrize(
+    ("location", "position"),
+    [
+        ("iPhone: 51.5074,-0.1278", [-0.1278, 51.5074]),
+        ("33.87° S, 151.21° E", [151.21, -33.87]),
+        ("40.71 N, 74.01 W", [-74.01, 40.71]),
+        ("12.25.09, 13.01.10", None),
+        ("born 10.12 and wed on 11.30", None),
+        ("95.123, 10.123", None),
+        ("0.000, 0.000", None),
+    ],
+)
+def test_typed_positions(location, position):
+    [found] = typed_positions(Texts.of([Post(location=location)], ["lo"]))
+    assert found == pytest.approx(position or [np.nan] * 2, nan_ok=True)
+
+
+@pytest.mark.parametrize("word", WORDS)
+def test_the_gate_learns_words_in_scripts_that_the_paper_drops_or_breaks(gate, word):
+    assert error_km(gate, Post(text=word), *WORDS[word]) < 50
+
+
+def test_a_post_with_no_evidence_gets_a_wide_density(gate, gazetteer):
+    for model in gate, gazetteer:
+        [record] = model.locate([Post(text="zzqx")])
+        assert record.regions[0].area_km2 > 1000 and record.regions[1].area_km2 > 1e6
+        assert [(item.field, item.ngram) for item in record.evidence] == [("prior", "")]
+
+
+def test_evidence_says_what_came_from_the_gazetteer(gate):
+    named, learned = gate.locate([Post(location="Tromsø"), Post(text="नीलीबस्ती")])
+    assert ("lo", "tromso", True) in [(item.field, item.ngram, item.gazetteer) for item in named.evidence]
+    assert ("tx", "नीलीबस्ती", False) in [(item.field, item.ngram, item.gazetteer) for item in learned.evidence]
+
+
+def test_a_model_holds_no_rare_ngram_and_nobodys_doorstep(gate):
+    assert gate.estimator.ngram_mixture("tx", "twiceonly").sizes[0] == 0
+    means = gate.estimator.ngram_mixture("tx", "thrice").means
+    assert np.array(sorted(means.tolist())) == pytest.approx(np.array([[-74, 40], [2, 48], [18.05, 59.35]]), abs=1e-4)
+
+
+def test_a_very_long_post_gets_at_most_32_components(gate):
+    text = " ".join(f"{post.text} {post.location}" for post in synthetic_posts(2000, seed=3))
+    estimates = gate.estimate([Post(text=text, description=text, location=text), *synthetic_posts(200, seed=4)])
+    assert 1 <= estimates.mixtures.sizes.min() <= estimates.mixtures.sizes.max() <= 32

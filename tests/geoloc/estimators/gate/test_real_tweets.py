@@ -1,0 +1,33 @@
+"""The promises of docs/accuracy.md, on real tweets."""
+
+import numpy as np
+import pytest
+
+import geoloc
+from geoloc.evaluation.summary import evaluate
+from geoloc.users import first_per_user
+
+LEVELS = (np.arange(1, 10) / 10).tolist()
+
+
+@pytest.fixture(scope="module")
+def world(real_data):
+    return [first_per_user(geoloc.read_posts(real_data / f"world-2020-{part}.jsonl.gz")) for part in ("train", "test")]
+
+
+def test_the_gate_finds_the_city_and_means_its_coverage(world):
+    scores = evaluate(geoloc.train(world[0]), world[1], coverages=LEVELS)
+    assert scores["success_rate"] == 1
+    assert scores["energy_km"] <= 770 and scores["median_sae_km"] <= 30 and scores["within_161_km"] >= 0.65
+    assert [scores[f"oc{100 * level:g}"] for level in LEVELS] == pytest.approx(LEVELS, abs=0.02)
+
+
+def test_the_gazetteer_is_useful_and_honest(world):
+    scores = evaluate(geoloc.load("gazetteer"), world[1])
+    assert scores["within_161_km"] >= 0.48 and 0.85 <= scores["oc90"] <= 0.95
+
+
+def test_a_small_window_is_no_worse_than_the_alternatives(world):
+    models = geoloc.train(world[0][:1000]), geoloc.train(world[0][:1000], "gmm-err-sae4"), geoloc.load("gazetteer")
+    gate, *others = (evaluate(model, world[1])["energy_km"] for model in models)
+    assert gate <= min(others)

@@ -1,0 +1,90 @@
+"""Print what each part of `gmm-gate` contributes, as a table: `python -m tools.ablate_gate TRAINING_FILE`.
+
+Each row trains without one part on the first 70% of the file's users, and is scored on the rest.
+"""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+
+import geoloc
+from geoloc.estimators.gate import algorithm, descent, gate, matching, network
+from geoloc.estimators.gate.candidates import Picker
+from geoloc.estimators.gate.features import FEATURE_NAMES
+from geoloc.estimators.gate.matching import BORROWED, FIELD, GAZETTEER, SOURCE, Matches
+from geoloc.ragged import offsets_from_lengths
+from geoloc.text.tokens import DESCRIPTION, TEXT
+from geoloc.users import first_per_user
+
+from .score_table import HEADING, score_row
+
+
+@contextmanager
+def changed_matches(change: Callable[[Matches], Matches]) -> Iterator[None]:
+    def find(*arguments: Any) -> Matches:
+        return change(matching.find_matches(*arguments))
+
+    with patch.object(algorithm, "find_matches", find), patch.object(gate, "find_matches", find):
+        yield
+
+
+def without_matches(column: int, value: int) -> AbstractContextManager[None]:
+    def drop(matches: Matches) -> Matches:
+        columns = matches.columns[: matches.offsets[-1]]
+        kept = columns[:, column] != value
+        return matches._replace(offsets=offsets_from_lengths(kept)[matches.offsets], columns=columns[kept])
+
+    return changed_matches(drop)
+
+
+def without_agreement() -> AbstractContextManager[Any]:
+    fill, words = Picker.fill, ("lift", "_share", "named", "names", "spoken", "cheap")
+    hidden = [any(word in name for word in words) for name in FEATURE_NAMES]
+
+    def blinded(picker: Picker, matches: Matches, first: int, candidates: Any) -> None:
+        fill(picker, matches, first, candidates)
+        candidates.features[..., hidden] = 0
+
+    return patch.object(Picker, "fill", blinded)
+
+
+@contextmanager
+def without_widths() -> Iterator[None]:
+    added = network.ADDED_VARIANCES_DEG2.copy()
+    network.ADDED_VARIANCES_DEG2[:] = 0
+    yield
+    network.ADDED_VARIANCES_DEG2[:] = added
+
+
+def without_cross_fitting(posts: list[geoloc.Post]) -> AbstractContextManager[Any]:
+    learned = geoloc.train(posts).estimator.learned
+    return patch.object(algorithm, "learn", lambda *_: learned)
+
+
+def main(path: str) -> None:
+    posts = first_per_user(geoloc.read_posts(path))
+    training, held_out = posts[: len(posts) * 7 // 10], posts[len(posts) * 7 // 10 :]
+    parts = {
+        "Nothing": nullcontext,
+        "Cross-fitting": lambda: without_cross_fitting(training),
+        "The gazetteer": lambda: without_matches(SOURCE, GAZETTEER),
+        "The text": lambda: without_matches(FIELD, TEXT),
+        "The description": lambda: without_matches(FIELD, DESCRIPTION),
+        "Borrowed location words": lambda: without_matches(SOURCE, BORROWED),
+        "Typed coordinates": lambda: changed_matches(lambda found: found._replace(typed=found.typed * np.nan)),
+        "Agreement, as features": without_agreement,
+        "All hidden units but one": lambda: patch.object(descent, "HIDDEN", 1),
+        "The added widths": without_widths,
+        "Calibration": lambda: patch.object(algorithm, "calibrate", lambda trained, *_: (trained, 1.0)),
+    }
+    print(HEADING)
+    for name, removal in parts.items():
+        with removal():
+            print(score_row(name, geoloc.train(training), held_out), flush=True)
+
+
+main(sys.argv[1])

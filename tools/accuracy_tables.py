@@ -1,0 +1,88 @@
+"""Print the tables of docs/accuracy.md: `python -m tools.accuracy_tables DATA_FOLDER`."""
+
+import sys
+from collections import defaultdict
+from datetime import UTC, datetime
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+import geoloc
+from geoloc import Model, Post
+from geoloc.evaluation.summary import unseen_posts
+from geoloc.origins import origins
+from geoloc.places.atlas import atlas
+from geoloc.users import first_per_user
+
+from .score_table import HEADING, score_row
+
+LEAST_GROUP_TWEETS = 100
+
+
+def compare(title: str, training: list[Post], test: list[Post]) -> tuple[Model, Model, list[Post]]:
+    gate, paper = geoloc.train(training), geoloc.train(training, "gmm-err-sae4")
+    test = unseen_posts(gate, test)
+    print(f"\n{title}, {gate.training_posts:,} training users", HEADING, sep="\n")
+    for model in gate, geoloc.load("gazetteer"), paper:
+        print(score_row(f"`{model.options.algorithm}`", model, test), flush=True)
+    return gate, paper, test
+
+
+def break_down(gate: Model, paper: Model, test: list[Post]) -> None:
+    groups = defaultdict(list)
+    for post, continent in zip(test, atlas().country_continents[atlas().countries_at(origins(test))], strict=True):
+        groups[f"Language {post.language}"].append(post)
+        groups[f"Continent {continent}"].append(post)
+        groups["Place box" if post.geotag.radius_km else "Exact point"].append(post)
+        groups["Profile has a location" if post.location.strip() else "Profile has none"].append(post)
+    print(HEADING)
+    for name, posts in sorted(groups.items()):
+        if len(posts) >= LEAST_GROUP_TWEETS:
+            print(score_row(name, gate, posts))
+    print(score_row("Exact point, `gmm-err-sae4`", paper, groups["Exact point"]))
+
+
+def country_calibration(model: Model, test: list[Post]) -> None:
+    truths = atlas().country_codes[atlas().countries_at(origins(test))]
+    records = model.locate(test)
+    pairs = [
+        (each.probability, each.code == true)
+        for record, true in zip(records, truths, strict=True)
+        for each in record.countries
+    ]
+    stated, right = np.array(pairs).T
+    print(f"\n{model.options.algorithm}: countries stated with a probability of, how many, mean stated, observed")
+    for low, high in pairwise([0, 0.1, 0.3, 0.5, 0.7, 0.9, 1.01]):
+        chosen = (stated >= low) & (stated < high)
+        print(
+            f"| {low:g} to {min(high, 1):g} | {chosen.sum():,} "
+            f"| {stated[chosen].mean():.3f} | {right[chosen].mean():.3f} |"
+        )
+    first = [
+        bool(record.countries) and record.countries[0].code == true
+        for record, true in zip(records, truths, strict=True)
+    ]
+    print(f"The first is right for {np.mean(first):.1%}")
+
+
+def main(data: Path) -> None:
+    def read(name: str) -> list[Post]:
+        return list(geoloc.read_posts(data / name))
+
+    world, world_test = first_per_user(read("world-2020-train.jsonl.gz")), read("world-2020-test.jsonl.gz")
+    gate, paper, test = compare("World", world, world_test)
+    break_down(gate, paper, test)
+    for model in gate, geoloc.load("gazetteer"), paper:
+        country_calibration(model, test)
+
+    covid, april_ms = read("covid-2021.csv.gz"), 1000 * datetime(2021, 4, 1, tzinfo=UTC).timestamp()
+    compare("Covid", *([post for post in covid if (post.created_at_ms >= april_ms) == late] for late in (False, True)))
+
+    midwest = first_per_user(read("midwest-2017.jsonl.gz"))
+    for users in 1000, 4000:
+        compare("World", world[:users], world_test)
+        compare("Midwest", midwest[:users], midwest[-2000:])
+
+
+main(Path(sys.argv[1]))
