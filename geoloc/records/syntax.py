@@ -1,0 +1,125 @@
+"""Writes JSON or msgpack into a buffer, a token at a time. Each routine takes a position and returns the next one.
+
+In JSON every value is followed by a comma, which closing its list or map takes back.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import msgspec
+import numpy as np
+
+from ..compiled import routine
+from ..ragged import Array, offsets_from_lengths
+
+MOST_NUMBER_BYTES = 24
+MOST_CHARACTER_BYTES = 6
+MAP, LIST = ord("{"), ord("[")
+_COMMA, _QUOTE, _BACKSLASH, _MINUS, _POINT, _ZERO, _U = map(ord, ',"\\-.0u')
+_U64 = np.uint64
+
+
+class Phrases(NamedTuple):
+    """Keys or values that were encoded beforehand."""
+
+    offsets: Array
+    data: Array
+
+    @staticmethod
+    def of(values: Iterable[object], is_json: bool, are_keys: bool = False) -> "Phrases":
+        ending = b":" if are_keys else b","
+        parts = [msgspec.json.encode(value) + ending if is_json else msgspec.msgpack.encode(value) for value in values]
+        return Phrases(offsets_from_lengths([len(part) for part in parts]), np.frombuffer(b"".join(parts), np.uint8))
+
+
+@routine
+def phrase(out: Array, at: int, phrases: Phrases, index: int) -> int:
+    first, end = phrases.offsets[index], phrases.offsets[index + 1]
+    for place in range(_U64(end - first)):
+        out[_U64(at) + place] = phrases.data[_U64(first) + place]
+    return at + end - first
+
+
+@routine
+def _big_endian(out: Array, at: int, tag: int, value: np.uint64, size: int) -> int:
+    out[_U64(at)] = tag
+    for place in range(size):
+        out[_U64(at + size - place)] = value >> _U64(8 * place)
+    return at + 1 + size
+
+
+@routine
+def begin(out: Array, at: int, is_json: bool, kind: int, count: int) -> int:
+    if is_json or count < 16:
+        out[_U64(at)] = kind if is_json else (0x80 if kind == MAP else 0x90) + count
+        return at + 1
+    return _big_endian(out, at, 0xDF if kind == MAP else 0xDD, _U64(count), 4)
+
+
+@routine
+def finish(out: Array, at: int, is_json: bool, kind: int) -> int:
+    if not is_json:
+        return at
+    at -= out[_U64(at - 1)] == _COMMA
+    out[_U64(at)], out[_U64(at + 1)] = kind + 2, _COMMA  # In ASCII, each closing bracket is two after its opening one.
+    return at + 2
+
+
+@routine
+def number(out: Array, at: int, is_json: bool, value: float, decimals: int) -> int:
+    """`value` is finite, and already rounded to this many decimals. With none, it must not be negative."""
+    if not is_json:
+        return _big_endian(
+            out, at, 0xCB if decimals else 0xCF, np.float64(value).view(np.uint64) if decimals else _U64(value), 8
+        )
+    out[_U64(at)] = _MINUS
+    at += value < 0
+    unit = 1.0
+    for _ in range(decimals):
+        unit *= 10
+    digits, ten = _U64(abs(value) * unit + 0.5), _U64(10)
+    while decimals > 1 and digits % ten == 0:
+        digits, decimals = digits // ten, decimals - 1
+    count, bound = 1, ten
+    while count < 19 and (bound <= digits or count <= decimals):
+        count, bound = count + 1, bound * ten
+    end = at + count + (decimals > 0)
+    for place in range(count):
+        out[_U64(end - 1 - place - (0 < decimals <= place))] = _U64(_ZERO) + digits % ten
+        digits //= ten
+    if decimals:
+        out[_U64(end - 1 - decimals)] = _POINT
+    out[_U64(end)] = _COMMA
+    return end + 1
+
+
+@routine
+def _utf8_size(code: int) -> int:
+    return 1 + (code >= 0x80) + (code >= 0x800) + (code >= 0x10000)
+
+
+@routine
+def text(out: Array, at: int, is_json: bool, chars: Array) -> int:
+    """`chars` holds code points. Half of a surrogate pair becomes U+FFFD."""
+    size = 0
+    for code in chars:
+        size += _utf8_size(code)
+    if is_json or size < 32:
+        out[_U64(at)], at = _QUOTE if is_json else 0xA0 + size, at + 1
+    else:
+        at = _big_endian(out, at, 0xDB, _U64(size), 4)
+    for char in chars:
+        code = 0xFFFD if 0xD800 <= char <= 0xDFFF else int(char)
+        size = _utf8_size(code)
+        if is_json and (code < 0x20 or code in (_QUOTE, _BACKSLASH)):
+            low = code & 15
+            out[at], out[at + 1], out[at + 2], out[at + 3] = _BACKSLASH, _U, _ZERO, _ZERO
+            out[at + 4], out[at + 5], size = _ZERO + (code >> 4), _ZERO + low + 39 * (low > 9), 6
+        else:
+            out[_U64(at)] = code if size == 1 else (0xF00 >> size) | code >> 6 * (size - 1)
+            for place in range(1, size):
+                out[_U64(at + place)] = 0x80 | code >> 6 * (size - 1 - place) & 0x3F
+        at += size
+    if is_json:
+        out[_U64(at)], out[_U64(at + 1)], at = _QUOTE, _COMMA, at + 2
+    return at

@@ -1,0 +1,83 @@
+import json
+from functools import cache
+
+import msgpack
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import geoloc
+from geoloc import Geotag, Post, Region
+from geoloc.density.geodesy import KM_PER_DEGREE
+from geoloc.records.writer import RecordWriter
+from tests.support.plain_records import plain_records
+from tests.support.synthetic import synthetic_posts
+
+DECODERS = {"json": json.loads, "msgpack": msgpack.unpackb}
+EUROPE = {"type": "Polygon", "coordinates": [[[-10, 35], [40, 35], [40, 70], [-10, 70], [-10, 35]]]}
+POSTS = [
+    *synthetic_posts(200, seed=2),
+    Post(),
+    Post(location="東京都 " * 3, created_at_ms=-1, geotag=Geotag(-0.00001, 90)),
+]
+
+
+@cache
+def model_of(name):
+    return geoloc.load(name) if name == "gazetteer" else geoloc.train(synthetic_posts(400, seed=1), name)
+
+
+def written(model, posts, format, *options):
+    values = RecordWriter(format, *options).encode(model.id, posts, model.estimate(posts))
+    return [DECODERS[format](value) for value in values]
+
+
+@pytest.mark.parametrize("format", DECODERS)
+@pytest.mark.parametrize("name", ["gazetteer", "gmm-err-sae4"])
+@pytest.mark.parametrize(("region_names", "floor_km"), [((), 0.0), (['Eu"rope 🇪🇺', *"abcdefghijklmnop"], 50.0)])
+def test_the_compiled_encoder_writes_what_the_plain_one_does(format, name, region_names, floor_km):
+    model, regions = model_of(name), dict.fromkeys(region_names, Region.from_geojson(EUROPE))
+    expected = plain_records(model.id, POSTS, model.estimate(POSTS), regions, floor_km)
+    assert written(model, POSTS, format, regions, floor_km) == expected
+
+
+@pytest.mark.parametrize("format", DECODERS)
+@given(st.text(st.characters(exclude_categories=["Cs"]), max_size=300))
+def test_any_id_is_kept_as_text(format, text):
+    assert written(model_of("gazetteer"), [Post(id=text + "\ud83d")], format)[0]["id"] == text + "\ufffd"
+
+
+@pytest.mark.parametrize(
+    ("time_ms", "expected"),
+    [(1580517420999, "2020-02-01T00:37:00Z"), (-1, "1969-12-31T23:59:59Z"), (10**18, None), (None, None)],
+)
+def test_times(time_ms, expected):
+    assert model_of("gazetteer").locate([Post(created_at_ms=time_ms)])[0].created_at == expected
+
+
+@pytest.mark.parametrize("name", ["gazetteer", "gmm-err-sae4"])
+def test_rounding_leaves_a_sound_mixture(name):
+    for record in model_of(name).locate(POSTS[:200]):
+        assert sum(record.density.weights) == pytest.approx(1, abs=1e-12)
+        assert all(var_lon * var_lat > cov**2 for var_lon, cov, var_lat in record.density.covariances)
+        assert sum(item.weight for item in record.evidence) >= 0.95
+
+
+@pytest.mark.parametrize(
+    ("location", "country", "city"),
+    [("Stockholm, Sweden", "SE", "Stockholm"), ("Reykjavík, Ísland", "IS", "Reykjavík"), ("Apia, Samoa", "WS", "Apia")],
+)
+def test_a_record_says_it_in_words(location, country, city):
+    [record] = model_of("gazetteer").locate([Post(location=location)])
+    assert (record.countries[0].code, record.city.country, record.city.name) == (country, country, city)
+    assert record.city.distance_km < 20 and record.countries[0].probability > 0.7
+
+
+def test_under_a_floor_near_places_look_alike_and_no_component_is_narrower():
+    posts = [Post(location="Solna", geotag=Geotag(18.0 + shift, 59.3 + shift)) for shift in (0, 0.01)]
+    first, second = written(model_of("gazetteer"), posts, "json", None, 100.0)
+    assert first["geotag"] == second["geotag"] and first["geotag"]["radius_km"] == 100
+    assert {item["ngram"] for item in first["evidence"]} == {""}
+    covariances = np.array(first["density"]["covariances"])[:, [[0, 1], [1, 2]]]
+    assert np.sqrt(np.linalg.eigvalsh(covariances).min()) * KM_PER_DEGREE >= 99.9
