@@ -20,6 +20,7 @@ from ..estimator import Estimator, Progress
 from .calibration import calibrate
 from .candidates import Candidates, Picker
 from .descent import fit_network, origin_densities
+from .dither import fingerprints_of, shifts_deg
 from .gate import Gate
 from .gazetteer import linear_network, nothing_learned
 from .lexicon import Learned, Lexicon, learn
@@ -52,7 +53,8 @@ class GateAlgorithm:
                 learning = beside.submit(learn, ngrams.offsets, ngrams.keys, truths, options, 1)
                 if threads == 1:
                     learning.result()
-                network, variance_scale = _fit_gate(candidates, truths[held_out], progress)
+                shifted = truths - shifts_deg(fingerprints_of(ngrams.offsets, ngrams.keys))
+                network, variance_scale = _fit_gate(candidates, shifted[held_out], progress)
         return Gate(options, learning.result(), network, variance_scale)
 
     def restore(self, arrays: StoredArrays, options: TrainingOptions) -> Estimator:

@@ -12,7 +12,10 @@ from .matching import END, FIELD, GAZETTEER, SOURCE, START, Matches
 
 def gather_evidence(matches: Matches, sources: Array, weights: Array) -> tuple[Evidence, Array]:
     """`sources` and `weights` are (posts, candidates). Also returns how many n-grams each post's estimate rests on."""
-    evidence, used = Evidence.with_room(matches.chars, len(weights), weights.size), np.zeros(len(weights), np.int64)
+    evidence, used = (
+        Evidence.with_room(matches.ngrams.chars, len(weights), weights.size),
+        np.zeros(len(weights), np.int64),
+    )
     _gather(matches.columns, sources, weights, evidence, used)
     return evidence.trimmed(), used
 

@@ -11,6 +11,7 @@ from ...ragged import Array
 from ...text.tokens import Texts
 from ..estimator import Estimates
 from .candidates import Picker
+from .dither import dithered, fingerprints_of
 from .evidence import gather_evidence
 from .lexicon import Learned, Lexicon
 from .matching import END, GAZETTEER, ROW, SOURCE, START, find_matches
@@ -35,7 +36,7 @@ class Gate:
         texts = Texts.of([msgspec.convert({FIELDS[field]: ngram}, Post)], [field])
         matches = find_matches(texts, self.options, self.picker.lexicon.table)
         for match in matches.columns[: matches.offsets[1]]:
-            if match[START] == 0 and match[END] == len(matches.chars):
+            if match[START] == 0 and match[END] == len(matches.ngrams.chars):
                 known = (
                     names().mixture(match[ROW])
                     if match[SOURCE] == GAZETTEER
@@ -57,4 +58,6 @@ class Gate:
             weights.append(by_width @ np.ones(by_width.shape[2], np.float32))
         mixtures = Mixtures.concatenate(parts)
         evidence, used = gather_evidence(matches, np.concatenate(sources), np.concatenate(weights))
-        return Estimates(mixtures, best_points(mixtures), evidence, matches.ngrams, matches.known, used)
+        points, ngrams = best_points(mixtures), matches.ngrams
+        mixtures = dithered(mixtures, fingerprints_of(ngrams.offsets, ngrams.keys))
+        return Estimates(mixtures, points, evidence, np.diff(ngrams.offsets), matches.known, used)

@@ -14,12 +14,13 @@ from ...stored import StoredArrays, require
 from ...text.keys import KeyTable
 from ...text.vocabulary import build_vocabulary
 from .cells import count_cells, is_among_cells
+from .dither import DITHER_VARIANCE_DEG2
 
 _DEFAULT_MAX_COMPONENTS = 16
 _MOST_PRIOR_COMPONENTS = 160
 _FLOOR_COMPONENTS = 4
 PRIVATE_GRID_DEG = 0.05
-_EM = EmSettings(added_variance_deg2=0.0002, max_steps=8, tolerance=0.01, lloyd_steps=2)
+_EM = EmSettings(added_variance_deg2=DITHER_VARIANCE_DEG2, max_steps=8, tolerance=0.01, lloyd_steps=2)
 _FEW_USERS_VARIANCE_DEG2 = 0.002
 _COMPONENTS_PER_ROOT = 1.5  # Of the number of users.
 # A cell's lift is log(1 + users / expected), where expected = (base + slope * the n-gram's users) * prior^power.

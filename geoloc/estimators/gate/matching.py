@@ -30,8 +30,7 @@ class Matches(NamedTuple):
     columns: Array
     known: Array  # For each post, how many of its own n-grams the lexicon has.
     typed: Array  # (posts, 2): a position typed into the profile, or NaN
-    ngrams: Array  # For each post, how many it has in all.
-    chars: Array  # What START and END point into.
+    ngrams: Ngrams  # All of each post's own. START and END point into their characters.
 
 
 def gate_ngrams(tokens: Tokens, options: TrainingOptions) -> Ngrams:
@@ -48,8 +47,7 @@ def find_matches(texts: Texts, options: TrainingOptions, table: KeyTable) -> Mat
         np.empty((room, 8), np.int32),
         np.zeros(posts, np.int64),
         typed_positions(texts),
-        np.diff(ngrams.offsets),
-        tokens.chars,
+        ngrams,
     )
     _find_matches(tokens, ngrams, table.find(ngrams.keys), table, names().table, names().offsets, matches)
     return matches

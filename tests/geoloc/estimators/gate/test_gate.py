@@ -6,6 +6,7 @@ import geoloc
 from geoloc import Geotag, Post
 from geoloc.density.geodesy import distance_km
 from geoloc.estimators.gate.typed_positions import typed_positions
+from geoloc.evaluation.summary import evaluate
 from geoloc.text.tokens import Texts
 from tests.support.synthetic import synthetic_posts
 
@@ -100,3 +101,13 @@ def test_a_very_long_post_gets_at_most_32_components(gate):
     text = " ".join(f"{post.text} {post.location}" for post in synthetic_posts(2000, seed=3))
     estimates = gate.estimate([Post(text=text, description=text, location=text), *synthetic_posts(200, seed=4)])
     assert 1 <= estimates.mixtures.sizes.min() <= estimates.mixtures.sizes.max() <= 32
+
+
+def test_coverage_holds_where_every_origin_is_the_same_few_points():
+    def check_ins(numbers):
+        venues = [Geotag(-74.0 + 9 * (number % 7), 40.0) for number in numbers]
+        texts = [f"venue{'abcdefg'[number % 7]} {number}" for number in numbers]
+        return [Post(id=text, text=text, geotag=venue) for text, venue in zip(texts, venues, strict=True)]
+
+    scores = evaluate(geoloc.train(check_ins(range(3000))), check_ins(range(3000, 5000)), coverages=(0.1, 0.5, 0.9))
+    assert [scores["oc10"], scores["oc50"], scores["oc90"]] == pytest.approx([0.1, 0.5, 0.9], abs=0.06)
