@@ -10,10 +10,19 @@ from kafka.coordinator.assignors.cooperative_sticky import CooperativeStickyAssi
 class GroupMember(KafkaConsumer):
     def __init__(self, **config: Any) -> None:
         super().__init__(partition_assignment_strategy=[_Assignor(self.assignment)], **config)
+        self._client_needs_rejoin = self._coordinator.need_rejoin
+        self._coordinator.need_rejoin = self._needs_rejoin
+
+    def _needs_rejoin(self) -> bool:
+        coordinator = self._coordinator
         # Halfway through a join that new metadata set off, the client forgets the need for it. If a poll ends just
         # then, no later one finishes the join.
-        coordinator, need_rejoin = self._coordinator, self._coordinator.need_rejoin
-        coordinator.need_rejoin = lambda: coordinator.rejoining or need_rejoin()
+        if coordinator.rejoining:
+            return True
+        # Only the leader watches for new partitions, and a static one that has restarted is not told that it leads.
+        if self.config["group_instance_id"] and coordinator._assignment_snapshot is None:
+            coordinator._assignment_snapshot = coordinator._metadata_snapshot
+        return self._client_needs_rejoin()
 
 
 class _Assignor(CooperativeStickyAssignor):

@@ -37,3 +37,23 @@ def test_a_join_is_finished_however_short_the_polls(kafka_pipeline):
             while len(consumer.assignment()) < count:
                 assert time.monotonic() < deadline
                 consumer.poll(1)
+
+
+def test_a_static_leader_that_has_restarted_still_notices_new_partitions(kafka_pipeline):
+    settings = kafka_pipeline.settings
+    kafka_pipeline.create_topics()
+
+    def member():
+        consumer = make_group_member(settings, settings.kafka.group, group_instance_id="a", metadata_max_age_ms=500)
+        consumer.subscribe([settings.topics.input])
+        wait_for(lambda: holds(consumer, 4), "the partitions")
+        return consumer
+
+    def holds(consumer, count):
+        consumer.poll(100)
+        return len(consumer.assignment()) == count
+
+    member().close()  # A static member stays in its group.
+    with member() as restarted, kafka_pipeline.admin() as admin:
+        admin.create_partitions({settings.topics.input: 6})
+        wait_for(lambda: holds(restarted, 6), "the new partitions")
