@@ -2,6 +2,7 @@
 
 import gc
 import logging
+import sys
 import threading
 import time
 from contextlib import closing, suppress
@@ -41,6 +42,8 @@ def run_locator(settings: Settings, stop: threading.Event, daemon_id: str, numbe
     """Answer the input topic until `stop` is set, then drain and commit. Faults of the broker are waited out."""
     # Each message makes a few short-lived containers and no cycles, so frequent collections would find nothing.
     gc.set_threshold(50_000)
+    # After each kernel and each read, a thread waits this long for the interpreter lock. By default it is 5 ms.
+    sys.setswitchinterval(0.0002)
     answerer = Answerer(settings)
     with closing(ModelFollower(settings)) as follower:
         follower.start()
@@ -50,6 +53,7 @@ def run_locator(settings: Settings, stop: threading.Event, daemon_id: str, numbe
         if (model := _first_model(settings, follower, probe, stop)) is None:
             return
         answerer.warm_up(model)
+        gc.freeze()  # A full collection would take 100 ms to walk what the compiler has loaded.
         if (consumer := _connect(settings, number, stop)) is None:
             return
         delivery: Delivery

@@ -1,6 +1,8 @@
 """Keeps a locator supplied with the model that the models topic names."""
 
 import logging
+import os
+import sys
 import threading
 
 from geoloc import model_file
@@ -16,6 +18,7 @@ log = logging.getLogger(__name__)
 
 _LOOK_EVERY_S = 0.5
 _RETRY_AFTER_S = 2.0
+_NICENESS = 10
 
 
 class ModelFollower:
@@ -52,6 +55,8 @@ class ModelFollower:
                 with ModelLog(self._settings) as models:
                     while not self._closing.is_set():
                         self._follow(models)
+                        if self._model is not None:
+                            _give_way()
                         reported = False
                         self._closing.wait(_LOOK_EVERY_S)
             except Exception as error:  # Nothing may end this thread: the locator would keep a stale model for ever.
@@ -92,3 +97,9 @@ class ModelFollower:
             return None
         model.warm_up()
         return model
+
+
+def _give_way() -> None:
+    """Let answering tweets come before fetching the next model. Only on Linux has a thread its own priority."""
+    if sys.platform == "linux" and os.getpriority(os.PRIO_PROCESS, threading.get_native_id()) < _NICENESS:
+        os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _NICENESS)
