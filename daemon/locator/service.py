@@ -36,14 +36,16 @@ _LONG_REBALANCE_S = 30.0
 _HAND_OVER_S = 2.0
 _DRAIN_S = 8.0
 _LEAVE_MS = 2000
+# After each kernel and each read, a thread waits this long for the interpreter lock. A short wait shortens latency, and
+# a long one saves CPU, which matters more with a backlog.
+_LIVE_SWITCH_S, _BEHIND_SWITCH_S = 0.0005, 0.02
+_BACKLOG = 400  # Messages in one poll.
 
 
 def run_locator(settings: Settings, stop: threading.Event, daemon_id: str, number: int) -> None:
     """Answer the input topic until `stop` is set, then drain and commit. Faults of the broker are waited out."""
     # Each message makes a few short-lived containers and no cycles, so frequent collections would find nothing.
     gc.set_threshold(50_000)
-    # After each kernel and each read, a thread waits this long for the interpreter lock. By default it is 5 ms.
-    sys.setswitchinterval(0.0002)
     answerer = Answerer(settings)
     with closing(ModelFollower(settings)) as follower:
         follower.start()
@@ -125,6 +127,7 @@ class _Locator(AsyncConsumerRebalanceListener):
             self._consumer.pause(*self._consumer.assignment())
             polled = self._consumer.poll(_PAUSED_POLL_MS)
         if polled:
+            sys.setswitchinterval(_BEHIND_SWITCH_S if sum(map(len, polled.values())) > _BACKLOG else _LIVE_SWITCH_S)
             self._delivery.accept(polled, partial(self._answerer.answer, model))
 
     def _report_health(self) -> None:

@@ -18,7 +18,7 @@ from .matching import END, GAZETTEER, ROW, SOURCE, START, find_matches
 from .network import Network, softmax
 from .reduction import best_points, reduce
 
-_POSTS_AT_ONCE = 96  # Few enough for the cache, and enough that the interpreter lock seldom changes hands.
+_POSTS_AT_ONCE = 32  # Their features and activations fit in the processor's cache.
 
 
 class Gate:
