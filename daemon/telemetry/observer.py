@@ -1,7 +1,6 @@
 """Live accuracy, drift and recent estimates, from a sample of the tweets that a locator answers."""
 
 import logging
-import os
 import random
 import statistics
 import time
@@ -40,8 +39,7 @@ class Observer:
         self._writer = RecordWriter(precision_floor_km=precision_floor_km)
         self._precision_floor_km = precision_floor_km
         self._clock = clock
-        # The variable is no setting. It lets the benchmark measure what sampling costs.
-        self._resting_until = float("inf") if os.environ.get("GEOLOCTEST_NO_OBSERVER") == "1" else 0.0
+        self._resting_until = 0.0
         self._random = random.Random(0)
         self._model_id = ""
         self._scored_users: set[str] = set()
