@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from .records.record import Record
 
 BATCH_POSTS = 1000
+WARM_UP_POSTS = (Post(id="0", text="warm up 東京", location="London", language="en"),)
 
 
 class Provenance(msgspec.Struct, frozen=True):
@@ -94,4 +95,4 @@ class Model:
 
     def warm_up(self) -> None:
         """Load, or compile, all that locating needs, so that the first real batch is as fast as the rest."""
-        self.locate([Post(text="warm up 東京", location="London", language="en")])
+        self.locate(WARM_UP_POSTS)

@@ -13,6 +13,7 @@ import numpy as np
 
 import geoloc
 from geoloc.estimators.gate import algorithm, descent, gate, matching, network
+from geoloc.estimators.gate.agreement import CHANNEL_NAMES
 from geoloc.estimators.gate.candidates import Picker
 from geoloc.estimators.gate.features import FEATURE_NAMES
 from geoloc.estimators.gate.matching import BORROWED, FIELD, GAZETTEER, SOURCE, Matches
@@ -42,8 +43,8 @@ def without_matches(column: int, value: int) -> AbstractContextManager[None]:
 
 
 def without_agreement() -> AbstractContextManager[Any]:
-    fill, words = Picker.fill, ("lift", "_share", "named", "names", "spoken", "cheap")
-    hidden = [any(word in name for word in words) for name in FEATURE_NAMES]
+    fill, words = Picker.fill, (*CHANNEL_NAMES, "ruled_out", "cheap_score")
+    hidden = [name.endswith(words) for name in FEATURE_NAMES]
 
     def blinded(picker: Picker, matches: Matches, first: int, candidates: Any) -> None:
         fill(picker, matches, first, candidates)

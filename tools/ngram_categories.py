@@ -12,9 +12,10 @@ import sys
 
 import numpy as np
 
-from geoloc.estimators.paper.ngrams import post_of, whole_keys
+from geoloc.estimators.paper.ngrams import whole_keys
 from geoloc.places import names as gazetteer
 from geoloc.places.atlas import atlas
+from geoloc.posts.post import post_of
 from geoloc.text.folding_tokenizer import tokenize
 from geoloc.text.ngrams import find_ngrams
 from geoloc.text.tokens import Texts

@@ -55,7 +55,7 @@ def command(
     geoloc locate --model my.geoloc --format csv survey.csv > located.csv
     """
     import geoloc
-    from geoloc.model import BATCH_POSTS
+    from geoloc.model import BATCH_POSTS, WARM_UP_POSTS
     from geoloc.records.writer import RecordWriter
 
     from .locate_output import OUTPUTS, Csv
@@ -65,14 +65,14 @@ def command(
     writer = RecordWriter("json", regions, precision_floor_km)
     model = geoloc.load(model_path)
 
-    def records_of(posts: list[geoloc.Post]) -> list[bytes]:
+    def records_of(posts: Sequence[geoloc.Post]) -> list[bytes]:
         return writer.encode(model.id, posts, model.estimate(posts))
 
     def render(rows: Iterator["Row"], output: "Output") -> bytes:
         batches = _batches(rows, BATCH_POSTS)
         return b"".join(output.render(batch, records_of([row.post for row in batch])) for batch in batches)
 
-    records_of([geoloc.Post(text="warm up", location="London", language="en")])  # Once, and not in every worker.
+    records_of(WARM_UP_POSTS)  # Once, and not in every worker.
     # Results that scroll by on the terminal are their own sign of progress.
     with Workers(render) as workers, inputs.reader("Locating", show_bar=not sys.stdout.isatty()) as reader:
         parts = reader.parts(inputs.paths)

@@ -11,6 +11,7 @@ import click
 
 from .config import config_option
 from .progress import remark
+from .text_table import figure, text_table
 
 if TYPE_CHECKING:
     from ..models.catalog import Catalog
@@ -187,9 +188,5 @@ def _table(rows: list[dict[str, Any]]) -> str:
         window, scores = row["training_window"] or {}, row["scores"] or {}
         figures = [(scores.get("energy_km"), ".0f"), (scores.get("mcae_km"), ".0f"), (scores.get("oc90"), ".2f")]
         words = [row["id"], row["status"], row["kind"], window.get("start", "-"), window.get("end", "-")]
-        lines.append([*words, str(row["tweets"]), *("-" if x is None else format(x, form) for x, form in figures)])
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    aligns = [str.ljust] * 5 + [str.rjust] * 4
-    return "\n".join(
-        "  ".join(align(cell, width) for cell, width, align in zip(line, widths, aligns, strict=True)) for line in lines
-    )
+        lines.append([*words, str(row["tweets"]), *(figure(*each) for each in figures)])
+    return text_table(lines, left=range(5))

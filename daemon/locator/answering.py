@@ -7,7 +7,7 @@ import msgspec
 from kafka import OffsetAndMetadata, TopicPartition
 from kafka.consumer.fetcher import ConsumerRecord
 
-from geoloc.model import Model
+from geoloc.model import WARM_UP_POSTS, Model
 from geoloc.posts.messages import MessageReader, UnreadableMessage
 from geoloc.posts.post import Post
 from geoloc.records.writer import RecordWriter
@@ -32,8 +32,7 @@ class Answerer:
 
     def warm_up(self, model: Model) -> None:
         """Load the compiled code that these settings need, which could take long enough to stall a partition."""
-        posts = [Post(id="0", text="warm up", location="London", language="en")]
-        self._writer.encode(model.id, posts, model.estimate(posts))
+        self._writer.encode(model.id, WARM_UP_POSTS, model.estimate(WARM_UP_POSTS))
 
     def answer(self, model: Model, polled: Polled) -> Batch:
         messages = [message for some in polled.values() for message in some]

@@ -12,7 +12,7 @@ import numpy as np
 from ..compiled import kernel
 from ..ragged import Array
 from .fast_math import cos_degrees, exp_negative
-from .geodesy import KM_PER_DEGREE
+from .geodesy import KM_PER_DEGREE, wrap_degrees
 from .mixtures import Mixtures
 
 _F = np.float32
@@ -30,8 +30,7 @@ class Samples(NamedTuple):
 
     def positions(self) -> Array:
         """(mixtures, points, 2), on the globe."""
-        lon = self.lon.astype(np.float64)
-        return np.stack([lon - 360 * np.rint(lon / 360), np.clip(self.lat, -90, 90)], axis=-1)
+        return np.stack([wrap_degrees(self.lon.astype(np.float64)), np.clip(self.lat, -90, 90)], axis=-1)
 
 
 def sample(mixtures: Mixtures, points: int, shifts: Array | None = None) -> Samples:

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..estimators.paper.ngrams import post_of, whole_keys
+from ..estimators.paper.ngrams import whole_keys
 from ..estimators.paper.weighted_ngrams import WeightedNgrams
 from ..model import Model
 from ..options import MAX_NGRAM_LENGTH
 from ..origins import origins
-from ..posts.post import Post
+from ..posts.post import Post, post_of
 from ..ragged import Array, row_of_each
 from ..text import folding_tokenizer, paper_tokenizer
 from ..text.ngrams import Ngrams, find_ngrams

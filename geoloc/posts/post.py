@@ -51,6 +51,11 @@ class Post(msgspec.Struct, frozen=True, gc=False, kw_only=True):
     geotag: Geotag | None = None
 
 
+def post_of(field: str, words: str) -> Post:
+    """A post with only the one field, by the paper's name for it."""
+    return msgspec.convert({FIELDS[field]: words}, Post)
+
+
 class Notice(msgspec.Struct, frozen=True, gc=False):
     """A message that is understood but is no post. `scrub_geo` covers a user's posts up to `post_id`."""
 

@@ -1,12 +1,11 @@
 """The trained estimator."""
 
-import msgspec
 import numpy as np
 
 from ...density.mixtures import Mixtures
 from ...options import TrainingOptions
 from ...places.names import names
-from ...posts.post import FIELDS, Post
+from ...posts.post import post_of
 from ...ragged import Array
 from ...text.tokens import Texts
 from ..estimator import Estimates
@@ -33,7 +32,7 @@ class Gate:
 
     def ngram_mixture(self, field: str, ngram: str) -> Mixtures:
         """A batch of one: what was learned of these words, or else their places in the gazetteer, or else empty."""
-        texts = Texts.of([msgspec.convert({FIELDS[field]: ngram}, Post)], [field])
+        texts = Texts.of([post_of(field, ngram)], [field])
         matches = find_matches(texts, self.options, self.picker.lexicon.table)
         for match in matches.columns[: matches.offsets[1]]:
             if match[START] == 0 and match[END] == len(matches.ngrams.chars):

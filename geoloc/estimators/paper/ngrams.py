@@ -1,10 +1,8 @@
 """The n-grams that the paper's algorithms see."""
 
-import msgspec
 import numpy as np
 
 from ...options import TrainingOptions
-from ...posts.post import FIELDS, Post
 from ...ragged import Array
 from ...text import paper_tokenizer
 from ...text.ngrams import Ngrams, find_ngrams
@@ -19,10 +17,6 @@ def paper_ngrams(texts: Texts, options: TrainingOptions, reads_text: bool = True
     posts = (len(texts.offsets) - 1) // FIELD_COUNT
     keys, fields, bounds = np.zeros(posts, np.uint64), np.full(posts, PRIOR, np.uint8), np.zeros(posts, np.int32)
     return Ngrams(texts.chars[:0], np.arange(posts + 1), keys, fields, bounds, bounds)
-
-
-def post_of(field: str, words: str) -> Post:
-    return msgspec.convert({FIELDS[field]: words}, Post)
 
 
 def whole_keys(ngrams: Ngrams) -> Array:
