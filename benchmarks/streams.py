@@ -1,5 +1,6 @@
 """Runs the daemon or the copy loop between two topics, feeds it, and reads its processes' clocks."""
 
+import gc
 import subprocess
 import sys
 import time
@@ -33,6 +34,9 @@ class Stream:
 
     def feed(self, tweets: Iterable[tuple[bytes, bytes]], per_second: float = float("inf")) -> None:
         with closing(make_producer(self.pipeline.settings, linger_ms=5)) as producer:
+            # Waiting for metadata, or a long collection, would be made up for in a burst above the stated rate.
+            producer.partitions_for(self.pipeline.settings.topics.input)
+            gc.freeze()
             started = time.monotonic()
             for count, (key, value) in enumerate(tweets):
                 if (early_s := started + count / per_second - time.monotonic()) > 0.002:

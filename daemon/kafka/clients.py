@@ -39,7 +39,7 @@ _CONSUMER = {
 _NAMELESS = {"group_instance_id": None}
 _PRODUCER = {
     "acks": "all",
-    "linger_ms": 20,
+    "linger_ms": 10,
     "batch_size": 262_144,
     "max_request_size": 16 << 20,  # The topic's own limit decides what is too large.
     "max_block_ms": 10_000,

@@ -38,7 +38,7 @@ _DRAIN_S = 8.0
 _LEAVE_MS = 2000
 # After each kernel and each read, a thread waits this long for the interpreter lock. A short wait shortens latency, and
 # a long one saves CPU, which matters more with a backlog.
-_LIVE_SWITCH_S, _BEHIND_SWITCH_S = 0.0005, 0.02
+_LIVE_SWITCH_S, _BEHIND_SWITCH_S = 0.005, 0.02
 _BACKLOG = 400  # Messages in one poll.
 
 

@@ -19,6 +19,7 @@ log = logging.getLogger(__name__)
 _LOOK_EVERY_S = 0.5
 _RETRY_AFTER_S = 2.0
 _NICENESS = 10
+_REST_AFTER_FETCH_S = 0.03
 
 
 class ModelFollower:
@@ -56,7 +57,7 @@ class ModelFollower:
                     while not self._closing.is_set():
                         self._follow(models)
                         if self._model is not None:
-                            _give_way()
+                            _give_way(models)
                         reported = False
                         self._closing.wait(_LOOK_EVERY_S)
             except Exception as error:  # Nothing may end this thread: the locator would keep a stale model for ever.
@@ -99,7 +100,8 @@ class ModelFollower:
         return model
 
 
-def _give_way() -> None:
+def _give_way(models: ModelLog) -> None:
     """Let answering tweets come before fetching the next model. Only on Linux has a thread its own priority."""
+    models.rest_after_fetch_s = _REST_AFTER_FETCH_S
     if sys.platform == "linux" and os.getpriority(os.PRIO_PROCESS, threading.get_native_id()) < _NICENESS:
         os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _NICENESS)

@@ -18,6 +18,7 @@ from .topic import CHUNK_BYTES, Blob, Choice, Listing, split
 
 _PATIENCE_S = 10
 _SMALLEST_CHUNK_BYTES = 8 * 1024
+_FETCH_BYTES = 2 * CHUNK_BYTES + 4096  # The client holds the interpreter lock while it copies a reply.
 
 
 class ModelLog:
@@ -25,9 +26,10 @@ class ModelLog:
 
     def __init__(self, settings: Settings) -> None:
         self.catalog = Catalog()
+        self.rest_after_fetch_s = 0.0
         self._settings = settings
         self._partition = TopicPartition(settings.topics.models, 0)
-        self._consumer = make_consumer(settings, fetch_max_wait_ms=50, max_partition_fetch_bytes=4 << 20)
+        self._consumer = make_consumer(settings, fetch_max_wait_ms=50, max_partition_fetch_bytes=_FETCH_BYTES)
         self._consumer.assign([self._partition])
         self._producer: KafkaProducer | None = None
         self._read_to = 0
@@ -122,6 +124,7 @@ class ModelLog:
             for record in self._consumer.poll(timeout_ms=200).get(self._partition, ()):
                 if record.offset < end:
                     yield (record.key or b"").decode(errors="replace"), record
+            time.sleep(self.rest_after_fetch_s)
             if (reached := self._consumer.position(self._partition, timeout_ms=1000) or 0) > position:
                 position, deadline = reached, time.monotonic() + _PATIENCE_S
             elif time.monotonic() > deadline:
