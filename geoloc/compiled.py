@@ -37,8 +37,22 @@ def kernel(function: _Function) -> _Function:
 
 
 def routine(function: _Function) -> _Function:
-    """Compile a function that only kernels call. It cannot allocate arrays, which spares it counting references."""
-    compiled = numba.njit(_nrt=False, no_cpython_wrapper=True, **_OPTIONS)(function)  # type: ignore[call-overload]
+    """Compile a function that only kernels call. It cannot allocate arrays, which spares it counting references.
+
+    It is always inlined. A call would reach one copy when just compiled and another from the cache, and under fast
+    arithmetic the two round differently.
+    """
+    return _routine(function, forceinline=True)
+
+
+def exact_routine(function: _Function) -> _Function:
+    """A routine with strict arithmetic. It need not be inlined, so one with many callers compiles sooner."""
+    return _routine(function, fastmath=False)
+
+
+def _routine(function: _Function, **options: Any) -> _Function:
+    options = {**_OPTIONS, "_nrt": False, "no_cpython_wrapper": True, **options}
+    compiled: Any = numba.njit(**options)(function)
     # numba would compile it afresh for each constant that it is called with.
     find = compiled.get_call_template
     compiled.get_call_template = lambda types, keywords: find(tuple(map(numba.types.unliteral, types)), keywords)

@@ -26,11 +26,11 @@ class Names(NamedTuple):
     table: KeyTable
     offsets: Array
     places: Array
+    zones: Array
     kinds: Array
     log_populations: Array
     log_shares: Array  # Of the population of all the name's meanings.
     place_shapes: Array  # (places, 5): mean and covariance, in degrees
-    place_zones: Array
     continents: Array  # Places that together cover all who live on the globe.
 
     def mixture(self, row: int) -> Mixtures:
@@ -50,12 +50,12 @@ def names() -> Names:
             KeyTable.of(arrays["keys"]),
             offsets,
             arrays["places"],
+            arrays["place_zones"][arrays["places"]],
             arrays["kinds"],
             log_populations,
             log_populations - np.repeat(np.log(totals), sizes[sizes > 0]),
             np.column_stack([arrays["place_means"].T / np.float32(1000), arrays["place_covariances"].T]).astype(
                 np.float32, order="C"
             ),
-            arrays["place_zones"],
             arrays["continents"],
         )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import kernel, routine
+from ..compiled import exact_routine, kernel
 from ..density.mixtures import Mixtures
 from ..estimators.estimator import EVIDENCE_FIELDS, Evidence
 from ..places.atlas import atlas
@@ -100,22 +100,22 @@ def _times(posts: Sequence[Post]) -> Array:
     return chars
 
 
-@routine
+@exact_routine
 def _entry(out: Array, at: int, language: _Language, key: int, value: float, decimals: int) -> int:
     return number(out, phrase(out, at, language.keys, key), language.is_json, value, decimals)
 
 
-@routine
+@exact_routine
 def _known(out: Array, at: int, language: _Language, key: int, phrases: Phrases, index: int) -> int:
     return phrase(out, phrase(out, at, language.keys, key), phrases, index)
 
 
-@routine
+@exact_routine
 def _open(out: Array, at: int, language: _Language, key: int, kind: int, count: int) -> int:
     return begin(out, phrase(out, at, language.keys, key), language.is_json, kind, count)
 
 
-@routine
+@exact_routine
 def _position(out: Array, at: int, language: _Language, key: int, values: Array) -> int:
     """Longitude, latitude and perhaps a radius."""
     at = _open(out, at, language, key, MAP, len(values))
@@ -124,7 +124,7 @@ def _position(out: Array, at: int, language: _Language, key: int, values: Array)
     return finish(out, at, language.is_json, MAP)
 
 
-@routine
+@exact_routine
 def _density(out: Array, at: int, language: _Language, mixtures: Mixtures, first: int, end: int) -> int:
     is_json = language.is_json
     at = _open(out, _open(out, at, language, _DENSITY, MAP, 3), language, _WEIGHTS, LIST, end - first)
@@ -141,7 +141,7 @@ def _density(out: Array, at: int, language: _Language, mixtures: Mixtures, first
     return finish(out, finish(out, at, is_json, LIST), is_json, MAP)
 
 
-@routine
+@exact_routine
 def _evidence(out: Array, at: int, language: _Language, evidence: Evidence, row: int) -> int:
     is_json, first, end = language.is_json, evidence.offsets[row], evidence.offsets[row + 1]
     at = _open(out, at, language, _EVIDENCE, LIST, end - first)
@@ -156,7 +156,7 @@ def _evidence(out: Array, at: int, language: _Language, evidence: Evidence, row:
     return finish(out, at, is_json, LIST)
 
 
-@routine
+@exact_routine
 def _areas(out: Array, at: int, language: _Language, areas_km2: Array) -> int:
     at = _open(out, at, language, _REGIONS, LIST, len(areas_km2))
     for column in range(len(areas_km2)):
@@ -166,7 +166,7 @@ def _areas(out: Array, at: int, language: _Language, areas_km2: Array) -> int:
     return finish(out, at, language.is_json, LIST)
 
 
-@routine
+@exact_routine
 def _countries(out: Array, at: int, language: _Language, countries: Array, probabilities: Array) -> int:
     count = 0
     for probability in probabilities:
@@ -179,14 +179,14 @@ def _countries(out: Array, at: int, language: _Language, countries: Array, proba
     return finish(out, at, language.is_json, LIST)
 
 
-@routine
+@exact_routine
 def _city(out: Array, at: int, language: _Language, city: int, distance_km: float) -> int:
     at = _known(out, _open(out, at, language, _CITY, MAP, 3), language, _NAME, language.city_names, city)
     at = _known(out, at, language, _COUNTRY, language.country_codes, language.city_countries[city])
     return finish(out, _entry(out, at, language, _DISTANCE, distance_km, 1), language.is_json, MAP)
 
 
-@routine
+@exact_routine
 def _record(out: Array, at: int, language: _Language, heads: _Heads, columns: Columns, row: int) -> int:
     is_json, keys, values = language.is_json, language.keys, language.values
     first, end = columns.mixtures.offsets[row], columns.mixtures.offsets[row + 1]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import msgspec
 import numpy as np
 
-from ..compiled import routine
+from ..compiled import exact_routine
 from ..ragged import Array, offsets_from_lengths
 
 MOST_NUMBER_BYTES = 24
@@ -32,7 +32,7 @@ class Phrases(NamedTuple):
         return Phrases(offsets_from_lengths([len(part) for part in parts]), np.frombuffer(b"".join(parts), np.uint8))
 
 
-@routine
+@exact_routine
 def phrase(out: Array, at: int, phrases: Phrases, index: int) -> int:
     first, end = phrases.offsets[index], phrases.offsets[index + 1]
     for place in range(_U64(end - first)):
@@ -40,7 +40,7 @@ def phrase(out: Array, at: int, phrases: Phrases, index: int) -> int:
     return at + end - first
 
 
-@routine
+@exact_routine
 def _big_endian(out: Array, at: int, tag: int, value: np.uint64, size: int) -> int:
     out[_U64(at)] = tag
     for place in range(size):
@@ -48,7 +48,7 @@ def _big_endian(out: Array, at: int, tag: int, value: np.uint64, size: int) -> i
     return at + 1 + size
 
 
-@routine
+@exact_routine
 def begin(out: Array, at: int, is_json: bool, kind: int, count: int) -> int:
     if is_json or count < 16:
         out[_U64(at)] = kind if is_json else (0x80 if kind == MAP else 0x90) + count
@@ -56,7 +56,7 @@ def begin(out: Array, at: int, is_json: bool, kind: int, count: int) -> int:
     return _big_endian(out, at, 0xDF if kind == MAP else 0xDD, _U64(count), 4)
 
 
-@routine
+@exact_routine
 def finish(out: Array, at: int, is_json: bool, kind: int) -> int:
     if not is_json:
         return at
@@ -65,7 +65,7 @@ def finish(out: Array, at: int, is_json: bool, kind: int) -> int:
     return at + 2
 
 
-@routine
+@exact_routine
 def number(out: Array, at: int, is_json: bool, value: float, decimals: int) -> int:
     """`value` is finite, and already rounded to this many decimals. With none, it must not be negative."""
     if not is_json:
@@ -93,12 +93,12 @@ def number(out: Array, at: int, is_json: bool, value: float, decimals: int) -> i
     return end + 1
 
 
-@routine
+@exact_routine
 def _utf8_size(code: int) -> int:
     return 1 + (code >= 0x80) + (code >= 0x800) + (code >= 0x10000)
 
 
-@routine
+@exact_routine
 def text(out: Array, at: int, is_json: bool, chars: Array) -> int:
     """`chars` holds code points. Half of a surrogate pair becomes U+FFFD."""
     size = 0

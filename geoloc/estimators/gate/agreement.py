@@ -1,5 +1,7 @@
 """How far all of a post's matches, together, support each cell of the atlas."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...compiled import routine
@@ -28,10 +30,49 @@ CHANNELS = len(CHANNEL_NAMES)
 LIFTS = 5
 BORROWED_LIFT, WORDS_SHARE, LOCATION_SHARE, NAMED_IN_LOCATION, NAMED_IN_WORDS, SPOKEN, QUALIFIED = range(4, CHANNELS)
 # Each cell has a few more numbers for the work in hand. Sixteen in all fill one line of the processor's cache.
-TOUCHED, LAST_MATCH, BEST_SCORES = range(CHANNELS, CHANNELS + 3)
+LAST_MATCH, BEST_SCORES = range(CHANNELS, CHANNELS + 2)
 SUPPORT = LAST_MATCH  # One is finished with before the other begins.
 SLOTS = 16
 _F = np.float32
+
+
+class Agreement(NamedTuple):
+    """A row of slots for each cell that one post touches, packed so that they stay in the processor's cache.
+
+    Every other cell has row 0, which stays zero. Between posts, so does all of it.
+    """
+
+    rows: Array  # By cell.
+    cells: Array  # By row.
+    slots: Array
+
+    @staticmethod
+    def with_room(cells: int) -> "Agreement":
+        rows, cells_by_row = np.zeros((2, cells + 1), np.uint16)
+        return Agreement(rows, cells_by_row, np.zeros((cells + 1, SLOTS), np.float32))
+
+
+@routine
+def touch(agreement: Agreement, cell: int, touched: int) -> tuple[np.uint16, int]:
+    """The cell's own row, and the new count of cells that have one."""
+    row = agreement.rows[np.uint32(cell)]
+    touched += row == 0
+    row = np.uint16(touched) if row == 0 else row
+    agreement.rows[np.uint32(cell)], agreement.cells[row] = row, cell
+    return row, touched
+
+
+@routine
+def read(agreement: Agreement, cell: int, slot: int) -> float:
+    return agreement.slots[agreement.rows[np.uint32(cell)], np.uint32(slot)]
+
+
+@routine
+def clear(agreement: Agreement, touched: int) -> None:
+    for row in range(np.uint64(1), np.uint64(touched + 1)):
+        agreement.rows[agreement.cells[row]] = 0
+        for slot in range(SLOTS):
+            agreement.slots[row, slot] = 0
 
 
 @routine
@@ -52,11 +93,9 @@ def _follows(match: Array, before: Array) -> bool:
 
 
 @routine
-def add_agreement(
-    matches: Array, lexicon: Lexicon, names: Names, zone_cells: Array, slots: Array, touched: Array
-) -> int:
-    """Fill `slots`, a row per cell, from one post's matches. Returns how many cells it has listed in `touched`."""
-    count, last_name = 0, -1
+def add_agreement(matches: Array, lexicon: Lexicon, names: Names, zone_cells: Array, agreement: Agreement) -> int:
+    """Fill it from one post's matches. Returns how many cells they touch."""
+    slots, touched, last_name = agreement.slots, 0, -1
     for index in range(len(matches)):
         match = matches[index]
         row, field, weight = match[ROW], match[FIELD], _F(1)
@@ -67,12 +106,9 @@ def add_agreement(
             share_weight = weight if field < LANGUAGE else _F(0)
             for at in range(np.uint64(lexicon.rows[row]["first_cell"]), np.uint64(lexicon.rows[row]["cell_end"])):
                 entry = lexicon.cells[at]
-                cell = entry["cell"]
-                touched[np.uint64(count)] = cell
-                count += slots[cell, TOUCHED] == 0
-                slots[cell, TOUCHED] = 1
-                slots[cell, np.uint64(lift)] += weight * entry["lift"]
-                slots[cell, np.uint64(share)] = max(slots[cell, np.uint64(share)], share_weight * entry["share"])
+                own, touched = touch(agreement, entry["cell"], touched)
+                slots[own, np.uint64(lift)] += weight * entry["lift"]
+                slots[own, np.uint64(share)] = max(slots[own, np.uint64(share)], share_weight * entry["share"])
             continue
         weight = _F(trust(match, lexicon.rows))
         channel = SPOKEN if field == LANGUAGE else NAMED_IN_LOCATION if field >= LOCATION else NAMED_IN_WORDS
@@ -86,28 +122,27 @@ def add_agreement(
                 else METRO
             )
             strength = weight * _F(0.5 if kind == TOWN_CODE else 1) / (_F(1) - _F(0.25) * names.log_shares[at])
-            cells = zone_cells[names.place_zones[names.places[at]]]
+            cells = zone_cells[names.zones[at]]
             if finest < METRO and field != LANGUAGE:
-                whole = cells[finest]
+                whole = agreement.rows[cells[finest]]
                 if last_name >= 0 and slots[whole, LAST_MATCH] == last_name + 1 and _follows(match, matches[last_name]):
                     slots[whole, QUALIFIED] = 1
             for cell in cells[: finest + 1]:
                 # Each name counts once for a cell, by its largest meaning there.
-                if slots[cell, LAST_MATCH] != index + 1:
-                    touched[np.uint64(count)] = cell
-                    count += slots[cell, TOUCHED] == 0
-                    slots[cell, TOUCHED], slots[cell, LAST_MATCH] = 1, index + 1
-                    slots[cell, channel] += strength
+                own, touched = touch(agreement, cell, touched)
+                if slots[own, LAST_MATCH] != index + 1:
+                    slots[own, LAST_MATCH] = index + 1
+                    slots[own, channel] += strength
         last_name = index
-    return count
+    return touched
 
 
 @routine
-def is_ruled_out(name: int, meaning: int, names: Names, zone_cells: Array, slots: Array) -> bool:
+def is_ruled_out(name: int, meaning: int, names: Names, zone_cells: Array, agreement: Agreement) -> bool:
     """Whether a qualifier fits another meaning of the name and not this one, as "Paris, TX" does for France."""
     fits_any = fits_this = False
     for at in range(names.offsets[name], names.offsets[name + 1]):
-        cells = zone_cells[names.place_zones[names.places[at]]]
-        fits = slots[cells[COUNTRY], QUALIFIED] + slots[cells[REGION], QUALIFIED] > 0
+        cells = zone_cells[names.zones[at]]
+        fits = read(agreement, cells[COUNTRY], QUALIFIED) + read(agreement, cells[REGION], QUALIFIED) > 0
         fits_any, fits_this = fits_any or fits, fits if at == meaning else fits_this
     return fits_any and not fits_this

@@ -11,7 +11,7 @@ from ...density.fast_math import logarithm
 from ...places.atlas import SCALES, atlas
 from ...places.names import Names, names
 from ...ragged import Array
-from .agreement import CHANNELS, SLOTS, add_agreement, is_ruled_out
+from .agreement import CHANNELS, Agreement, add_agreement, clear, is_ruled_out
 from .features import (
     CHEAP_SCORE,
     FEATURES,
@@ -54,17 +54,15 @@ class Candidates(NamedTuple):
 class _Room(NamedTuple):
     """One thread's working space."""
 
-    slots: Array  # A row per cell, all zero between posts.
-    touched: Array
+    agreement: Agreement
     cells: Array
     work: Array
     shortlist: Shortlist
 
     @staticmethod
     def for_cells(cells: int) -> "_Room":
-        by_cell = np.zeros((cells, SLOTS), np.float32), np.empty(cells + 1, np.int32)
         by_candidate = np.empty((CANDIDATES, SCALES), np.int32), np.empty((CHANNELS, CANDIDATES), np.float32)
-        return _Room(*by_cell, *by_candidate, Shortlist.with_room())
+        return _Room(Agreement.with_room(cells), *by_candidate, Shortlist.with_room())
 
 
 class Picker:
@@ -86,11 +84,7 @@ class Picker:
         if not hasattr(self._of_thread, "room"):
             self._of_thread.room = _Room.for_cells(len(self._cell_facts))
         end = first + len(candidates.counts)
-        typed = matches.typed[first:end]
-        typed_zones = np.where(np.isnan(typed[:, 0]), -1, atlas().zones_at(np.nan_to_num(typed)).astype(np.int32))
-        typed_shapes = np.hstack(
-            [np.rint(typed / PRIVATE_GRID_DEG) * PRIVATE_GRID_DEG, np.tile(_TYPED_COVARIANCE, (len(typed), 1))]
-        ).astype(np.float32)
+        typed_shapes, typed_zones = _typed_candidates(matches.typed[first:end])
         _pick(
             matches.offsets[first : end + 1],
             matches.columns,
@@ -105,6 +99,15 @@ class Picker:
         )
 
 
+def _typed_candidates(positions: Array) -> tuple[Array, Array]:
+    """Each post's shape and zone. The zone is -1 for nearly all, which have typed no position."""
+    shapes, zones = np.zeros((len(positions), 5), np.float32), np.full(len(positions), -1, np.int32)
+    if (typed := ~np.isnan(positions[:, 0])).any():
+        shapes[typed, :2] = np.rint(positions[typed] / PRIVATE_GRID_DEG) * PRIVATE_GRID_DEG
+        shapes[typed, 2:], zones[typed] = _TYPED_COVARIANCE, atlas().zones_at(positions[typed])
+    return shapes, zones
+
+
 @routine
 def _prefetch_rows(matches: Array, lexicon: Lexicon) -> None:
     for index in range(len(matches)):
@@ -117,6 +120,7 @@ def _prefetch_entries(matches: Array, lexicon: Lexicon, names: Names) -> None:
         row = matches[index, ROW]
         if matches[index, SOURCE] == GAZETTEER:
             prefetch(names.places, names.offsets[row])
+            prefetch(names.zones, names.offsets[row])
             prefetch(names.kinds, names.offsets[row])
             prefetch(names.log_shares, names.offsets[row])
             prefetch(names.log_populations, names.offsets[row])
@@ -149,10 +153,10 @@ def _pick_for_post(
     shapes: Array,
     features: Array,
 ) -> int:
-    slots, touched, cells, work, shortlist = room
+    agreement, cells, work, shortlist = room
     scores, repeats, sources, components, zones = shortlist
-    touched_count = add_agreement(matches, lexicon, names, zone_cells, slots, touched)
-    listed = fill_shortlist(matches, lexicon, names, zone_cells, slots, touched[:touched_count], shortlist)
+    touched = add_agreement(matches, lexicon, names, zone_cells, agreement)
+    listed, touched = fill_shortlist(matches, lexicon, names, zone_cells, agreement, touched, shortlist)
 
     count = 0
     for component in range(lexicon.rows[-1]["first"], lexicon.rows[-1]["end"]):
@@ -174,7 +178,7 @@ def _pick_for_post(
             else:
                 describe_match(matches[source], component, lexicon, names, features[count])
             if is_named:
-                features[count, RULED_OUT] = is_ruled_out(matches[source, ROW], component, names, zone_cells, slots)
+                features[count, RULED_OUT] = is_ruled_out(matches[source, ROW], component, names, zone_cells, agreement)
             origins[count] = source if source == BACKGROUND else first_match + source
             features[count, REPEAT], features[count, CHEAP_SCORE] = repeats[at], scores[at]
             count, top = count + 1, max(top, scores[at])
@@ -182,10 +186,8 @@ def _pick_for_post(
         features[candidate, SPREAD] = logarithm(shapes[candidate, 2] + shapes[candidate, 4])
         behind = top - features[candidate, CHEAP_SCORE] if candidate >= unranked else _F(10)
         features[candidate, CHEAP_SCORE] = -math.sqrt(behind + _F(1))
-    describe_cells(cells, count, slots, cell_facts, work, features)
-    for at in range(touched_count):
-        for slot in range(SLOTS):
-            slots[np.uint32(touched[at]), slot] = 0
+    describe_cells(cells, count, agreement, cell_facts, work, features)
+    clear(agreement, touched)
     return count
 
 

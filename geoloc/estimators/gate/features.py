@@ -9,7 +9,7 @@ from ...places.atlas import SCALES
 from ...places.names import COUNTRY_NAME, Names
 from ...ragged import Array
 from ...text.tokens import ALL_CAPITALS, CAPITALISED, IN_HASHTAG, LANGUAGE, OPENS_PHRASE
-from .agreement import CHANNEL_NAMES, CHANNELS, LIFTS, QUALIFIED, trust
+from .agreement import CHANNEL_NAMES, CHANNELS, LIFTS, QUALIFIED, Agreement, trust
 from .lexicon import LOG_WEIGHT, Lexicon
 from .matching import BORROWED, CLOSES_PHRASE, END, FIELD, FIELD_LENGTH, GAZETTEER, OWN_ROW, ROW, SOURCE, START, STYLE
 
@@ -63,14 +63,14 @@ def describe_background(is_floor: bool, component: int, lexicon: Lexicon, out: A
 
 
 @routine
-def describe_cells(cells: Array, count: int, slots: Array, cell_facts: Array, work: Array, out: Array) -> None:
+def describe_cells(cells: Array, count: int, agreement: Agreement, cell_facts: Array, work: Array, out: Array) -> None:
     """Features of the cells that each of a post's candidates lies in. Lifts are relative to the best candidate's."""
     for scale in range(SCALES):
         # A row per channel, so that the arithmetic runs along the candidates.
         for candidate in range(count):
-            cell = np.uint32(cells[candidate, scale])
+            row = agreement.rows[np.uint32(cells[candidate, scale])]
             for channel in range(CHANNELS):
-                work[channel, candidate] = slots[cell, channel]
+                work[channel, candidate] = agreement.slots[row, channel]
         for channel in range(CHANNELS):
             best = _F(0)
             for candidate in range(count if channel < LIFTS or channel == QUALIFIED else 0):

@@ -13,7 +13,7 @@ from ...places.atlas import COUNTRY, METRO, SCALES
 from ...places.names import Names
 from ...ragged import Array
 from ...text.tokens import LANGUAGE, LOCATION
-from .agreement import BEST_SCORES, CHANNELS, SUPPORT, trust
+from .agreement import BEST_SCORES, CHANNELS, SUPPORT, Agreement, read, touch, trust
 from .lexicon import Lexicon
 from .matching import FIELD, GAZETTEER, OWN_FIELD, ROW, SOURCE
 
@@ -70,7 +70,9 @@ def _bonus(match: Array, lexicon: Lexicon) -> np.float32:
 
 
 @routine
-def _list_all(matches: Array, lexicon: Lexicon, names: Names, zone_cells: Array, slots: Array, out: Shortlist) -> int:
+def _list_all(
+    matches: Array, lexicon: Lexicon, names: Names, zone_cells: Array, agreement: Agreement, out: Shortlist
+) -> int:
     count = np.uint64(0)
     for index in range(len(matches), -1, -1):
         row, source, is_word, bonus = len(lexicon.rows) - 2, OWN_FIELD, False, _PRIOR_BONUS
@@ -85,13 +87,13 @@ def _list_all(matches: Array, lexicon: Lexicon, names: Names, zone_cells: Array,
             first, end = np.uint64(entry["first"]), np.uint64(entry["local_end"] if is_word else entry["end"])
         for at in range(first, min(end, first + np.uint64(_MOST_LISTED) - count)):
             if source == GAZETTEER:
-                zone = np.uint32(names.place_zones[names.places[at]])
+                zone = np.uint32(names.zones[at])
                 score = _F(0.25) * names.log_shares[at] + _F(0.3) * (names.log_populations[at] - _USUAL_LOG_POPULATION)
             else:
                 zone, score = lexicon.listings[at]["zone"], lexicon.listings[at]["promise"]
-            score += bonus + _COUNTRY_SUPPORT * slots[np.uint32(zone_cells[zone, COUNTRY]), SUPPORT]
+            score += bonus + _COUNTRY_SUPPORT * read(agreement, zone_cells[zone, COUNTRY], SUPPORT)
             for scale in range(COUNTRY + 1, SCALES):
-                score += _FINER_SUPPORT * slots[np.uint32(zone_cells[zone, scale]), SUPPORT]
+                score += _FINER_SUPPORT * read(agreement, zone_cells[zone, scale], SUPPORT)
             out.scores[count], out.components[count], out.zones[count] = score, at, zone
             out.sources[count] = index if index < len(matches) else BACKGROUND
             count += np.uint64(1)
@@ -112,35 +114,43 @@ def _keep_best(listed: int, out: Shortlist) -> int:
 
 
 @routine
-def _penalise_repeats(listed: int, zone_cells: Array, slots: Array, out: Shortlist) -> None:
-    scores, repeats, _, _, zones = out
+def _penalise_repeats(listed: int, zone_cells: Array, agreement: Agreement, touched: int, out: Shortlist) -> int:
+    (scores, repeats, _, _, zones), slots = out, agreement.slots
     for at in range(listed):
-        metro, score = np.uint32(zone_cells[np.uint32(zones[at]), METRO]), scores[at]
+        metro, touched = touch(agreement, zone_cells[np.uint32(zones[at]), METRO], touched)
+        score = scores[at]
         for slot in range(BEST_SCORES, BEST_SCORES + _MOST_IN_A_METRO):
             slots[metro, slot], score = max(slots[metro, slot], score), min(slots[metro, slot], score)
     for at in range(listed):
-        metro, repeat = np.uint32(zone_cells[np.uint32(zones[at]), METRO]), _F(0)
+        metro, repeat = agreement.rows[np.uint32(zone_cells[np.uint32(zones[at]), METRO])], _F(0)
         for slot in range(BEST_SCORES, BEST_SCORES + _MOST_IN_A_METRO):
             repeat += _F(slots[metro, slot] > scores[at])
         repeats[at] = repeat
         scores[at] = scores[at] - _REPEAT_PENALTY * repeat if repeat < _MOST_IN_A_METRO else UNCHOSEN
-    for at in range(listed):
-        for slot in range(BEST_SCORES, BEST_SCORES + _MOST_IN_A_METRO):
-            slots[np.uint32(zone_cells[np.uint32(zones[at]), METRO]), slot] = 0
+    return touched
 
 
 @routine
 def fill_shortlist(
-    matches: Array, lexicon: Lexicon, names: Names, zone_cells: Array, slots: Array, touched: Array, out: Shortlist
-) -> int:
-    """`slots` and `touched` hold the post's agreement. Returns how many components are listed."""
-    for at in range(len(touched)):
-        cell, support = np.uint32(touched[at]), _F(0)
+    matches: Array,
+    lexicon: Lexicon,
+    names: Names,
+    zone_cells: Array,
+    agreement: Agreement,
+    touched: int,
+    out: Shortlist,
+) -> tuple[int, int]:
+    """Returns how many components are listed, and the new count of touched cells."""
+    for row in range(np.uint64(1), np.uint64(touched + 1)):
+        support = _F(0)
         for channel in range(CHANNELS):
-            support += _SUPPORT_WEIGHTS[channel] * min(slots[cell, channel], _MOST_SUPPORT)
-        slots[cell, SUPPORT] = support
-    listed = _keep_best(_list_all(matches, lexicon, names, zone_cells, slots, out), out)
+            support += _SUPPORT_WEIGHTS[channel] * min(agreement.slots[row, channel], _MOST_SUPPORT)
+        agreement.slots[row, SUPPORT] = support
+    listed = _keep_best(_list_all(matches, lexicon, names, zone_cells, agreement, out), out)
     for at in range(listed):
-        prefetch(lexicon.components, out.components[at])
-    _penalise_repeats(listed, zone_cells, slots, out)
-    return listed
+        source, component = out.sources[at], out.components[at]
+        if source != BACKGROUND and matches[source, SOURCE] == GAZETTEER:
+            prefetch(names.place_shapes, names.places[component])
+        else:
+            prefetch(lexicon.components, component)
+    return listed, _penalise_repeats(listed, zone_cells, agreement, touched, out)
