@@ -11,26 +11,26 @@ from .streams import Stream, copy_loop, daemon, drain_backlog, fresh_tweets
 from .swapping import swapper
 from .workbench import ALGORITHMS, Workbench
 
-ROUNDS = 3
+ROUNDS = 5
 FEED_S = 7
 SWAP_AFTER_S = 2
 
 
 def run(bench: Workbench) -> Iterator[str]:
     for algorithm in ALGORITHMS:
-        with daemon(bench, algorithm) as stream:
-            rate = drain_backlog(bench, stream)[1] / 2
-        rounds = [_round(bench, algorithm, rate) for _ in range(ROUNDS)]
-        limit, steady, swapping = (
-            f"{np.median(each):.0f} ms ({min(each):.0f} to {max(each):.0f})" for each in zip(*rounds, strict=True)
+        rate, limit, steady, swapping = (
+            f"{np.median(each):,.0f} ({min(each):,.0f} to {max(each):,.0f})"
+            for each in zip(*(_round(bench, algorithm) for _ in range(ROUNDS)), strict=True)
         )
         yield (
-            f"{algorithm} at {rate:,.0f} a second, 99th percentile: {steady}, and {swapping} with a model swap; "
+            f"{algorithm} at {rate} a second, 99th percentile in ms: {steady}, and {swapping} with a model swap; "
             f"the copy loop {limit}"
         )
 
 
-def _round(bench: Workbench, algorithm: str, rate: float) -> tuple[float, float, float]:
+def _round(bench: Workbench, algorithm: str) -> tuple[float, float, float, float]:
+    with daemon(bench, algorithm) as stream:  # The top rate drifts with the machine, so each round finds its own.
+        rate = drain_backlog(bench, stream)[1] / 2
     with copy_loop(bench) as stream:
         limit_ms = _percentile_ms(bench, stream, rate)
     with daemon(bench, algorithm) as stream:
@@ -38,7 +38,7 @@ def _round(bench: Workbench, algorithm: str, rate: float) -> tuple[float, float,
     with daemon(bench, algorithm) as stream, swapper(bench, stream, algorithm) as swap:
         swapping_ms = _percentile_ms(bench, stream, rate, swap)
         assert len({decode(message.value)["model"] for message in stream.pipeline.messages("output")}) == 2
-    return limit_ms, steady_ms, swapping_ms
+    return rate, limit_ms, steady_ms, swapping_ms
 
 
 def _percentile_ms(bench: Workbench, stream: Stream, rate: float, midway: Callable[[], object] = lambda: None) -> float:
