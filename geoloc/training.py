@@ -65,4 +65,4 @@ def assemble(
     users = [post.user_id for post in posts if post.user_id]
     names = users if user_salt is not None else [pseudonym(user, "") for user in users]
     provenance = Provenance(options, window_ms, len(posts), user_salt or "")
-    return Model(provenance, estimator, np.unique(short_hashes(names, window_ms)))
+    return Model(provenance, estimator, np.sort(short_hashes(names, window_ms)))

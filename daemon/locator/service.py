@@ -31,6 +31,7 @@ _POLL_MS = 500
 _PAUSED_POLL_MS = 50
 _RETRY_AFTER_S = 0.5
 _REPORT_EVERY_S = 1.0
+_COLLECT_EVERY_S = 2.0
 _FORGET_ERROR_AFTER_S = 8.0  # By then the probe has noticed a lost broker.
 _LONG_REBALANCE_S = 30.0
 _HAND_OVER_S = 2.0
@@ -44,7 +45,7 @@ _BACKLOG = 400  # Messages in one poll.
 
 def run_locator(settings: Settings, stop: threading.Event, daemon_id: str, number: int) -> None:
     """Answer the input topic until `stop` is set, then drain and commit. Faults of the broker are waited out."""
-    # Each message makes a few short-lived containers and no cycles, so frequent collections would find nothing.
+    # Each message makes a few short-lived containers, so collecting by their count would mostly find nothing.
     gc.set_threshold(50_000)
     answerer = Answerer(settings)
     with closing(ModelFollower(settings)) as follower:
@@ -52,9 +53,8 @@ def run_locator(settings: Settings, stop: threading.Event, daemon_id: str, numbe
         probe = Probe(settings)
         probe.start()
         # Join the group only with a model in hand: until then, other locators can do more with the partitions.
-        if (model := _first_model(settings, follower, probe, stop)) is None:
+        if not _warm_up_first_model(settings, follower, answerer, probe, stop):
             return
-        answerer.warm_up(model)
         gc.freeze()  # A full collection would take 100 ms to walk what the compiler has loaded.
         if (consumer := _connect(settings, number, stop)) is None:
             return
@@ -64,10 +64,13 @@ def run_locator(settings: Settings, stop: threading.Event, daemon_id: str, numbe
         else:
             delivery = AtLeastOnce(settings, consumer)
         delivery.start()
-        _Locator(settings, consumer, delivery, answerer, probe).run(follower, model, stop)
+        _Locator(settings, consumer, delivery, answerer, probe).run(follower, stop)
 
 
-def _first_model(settings: Settings, follower: ModelFollower, probe: Probe, stop: threading.Event) -> Model | None:
+def _warm_up_first_model(
+    settings: Settings, follower: ModelFollower, answerer: Answerer, probe: Probe, stop: threading.Event
+) -> bool:
+    """False if told to stop before there was one."""
     while (model := follower.current()) is None and not stop.wait(0.1):
         if probe.trouble:
             health.failing(probe.trouble)
@@ -75,7 +78,9 @@ def _first_model(settings: Settings, follower: ModelFollower, probe: Probe, stop
             health.waiting("loading the model")
         else:
             health.waiting("no model yet; tweets wait on the topic until there is one")
-    return model
+    if model is not None:
+        answerer.warm_up(model)
+    return model is not None
 
 
 def _connect(settings: Settings, number: int, stop: threading.Event) -> KafkaConsumer | None:
@@ -97,18 +102,18 @@ class _Locator(AsyncConsumerRebalanceListener):
     ) -> None:
         self._topic = settings.topics.input
         self._consumer, self._delivery, self._answerer, self._probe = consumer, delivery, answerer, probe
-        self._in_group_at = self._failed_at = self._reported_at = -float("inf")
+        self._in_group_at = self._failed_at = self._reported_at = self._collected_at = -float("inf")
         self._failure = ""
 
-    def run(self, follower: ModelFollower, model: Model, stop: threading.Event) -> None:
-        reports.model_in_use(model)
+    def run(self, follower: ModelFollower, stop: threading.Event) -> None:
+        model = None
         self._consumer.subscribe([self._topic], listener=self)
-        while not stop.is_set():
-            if (latest := follower.current()) is not None and latest is not model:
+        while not stop.is_set() and (latest := follower.current()):
+            if latest is not model:
                 model = latest
                 reports.model_in_use(model)
             try:
-                self._turn(model)
+                self._turn(latest)
                 self._report_lag()
             except KafkaTimeoutError:
                 pass  # The probe says whether the cluster is there.
@@ -117,6 +122,7 @@ class _Locator(AsyncConsumerRebalanceListener):
                 self._failure, self._failed_at = refusal(f"read {self._topic} in our group", error), time.monotonic()
                 stop.wait(_RETRY_AFTER_S)
             self._report_health()
+            self._collect_garbage()
         self._leave()
 
     def _turn(self, model: Model) -> None:
@@ -129,6 +135,12 @@ class _Locator(AsyncConsumerRebalanceListener):
         if polled:
             sys.setswitchinterval(_BEHIND_SWITCH_S if sum(map(len, polled.values())) > _BACKLOG else _LIVE_SWITCH_S)
             self._delivery.accept(polled, partial(self._answerer.answer, model))
+
+    def _collect_garbage(self) -> None:
+        """Each time-out in the client leaves a cycle through its callers' frames, which hold messages and models."""
+        if time.monotonic() - self._collected_at >= _COLLECT_EVERY_S:
+            self._collected_at = time.monotonic()
+            gc.collect()
 
     def _report_health(self) -> None:
         now = time.monotonic()

@@ -1,9 +1,11 @@
 """Keeps a locator supplied with the model that the models topic names."""
 
+import ctypes
 import logging
 import os
 import sys
 import threading
+import time
 
 from geoloc import model_file
 from geoloc.errors import GeolocError, ModelFileError
@@ -18,6 +20,7 @@ log = logging.getLogger(__name__)
 
 _LOOK_EVERY_S = 0.5
 _RETRY_AFTER_S = 2.0
+_OLD_MODEL_GONE_AFTER_S = 3.0
 _NICENESS = 10
 _REST_AFTER_FETCH_S = 0.03
 
@@ -30,8 +33,9 @@ class ModelFollower:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._initial = model_file.load(settings.model.initial) if settings.model.initial else None
+        self._initial = self._load_initial()  # Kept only until it, or a model from the topic, is served.
         self._model: Model | None = None
+        self._trim_at_s = float("inf")
         self._chosen_id: str | None = None  # None while the model is not from the topic.
         self._refused: dict[str, tuple[int, ...]] = {}  # A blob's name, and where its chunks lay at the time.
         self._closing = threading.Event()
@@ -58,6 +62,9 @@ class ModelFollower:
                         self._follow(models)
                         if self._model is not None:
                             _give_way(models)
+                        if time.monotonic() >= self._trim_at_s:
+                            self._trim_at_s = float("inf")
+                            _return_free_memory()
                         reported = False
                         self._closing.wait(_LOOK_EVERY_S)
             except Exception as error:  # Nothing may end this thread: the locator would keep a stale model for ever.
@@ -76,21 +83,31 @@ class ModelFollower:
             model = self._model if choice.model_id == self._chosen_id else self._fetch(models, choice)
             if model is not None:
                 metrics.MODEL_PINNED.set(choice is catalog.pin)
-                self._model, self._chosen_id = model, choice.model_id
+                self._serve(model, choice.model_id)
                 return
         if self._chosen_id and choices:
             return
         metrics.MODEL_PINNED.set(False)
-        if self._initial is not None and self._model is not self._initial:
-            self._initial.warm_up()
-            self._model, self._chosen_id = self._initial, None
+        if (self._model is None or self._chosen_id) and (initial := self._initial or self._load_initial()):
+            initial.warm_up()
+            self._serve(initial, None)
+
+    def _load_initial(self) -> Model | None:
+        return model_file.load(self._settings.model.initial) if self._settings.model.initial else None
+
+    def _serve(self, model: Model, chosen_id: str | None) -> None:
+        if model is not self._model:
+            self._trim_at_s = time.monotonic() + _OLD_MODEL_GONE_AFTER_S
+        self._model, self._chosen_id, self._initial = model, chosen_id, None
 
     def _fetch(self, models: ModelLog, choice: Choice) -> Model | None:
         offsets = models.catalog.offsets(choice.blob)
         if self._refused.get(choice.blob.name) == offsets:
             return None
         try:
-            model = model_file.from_bytes(models.download(choice), source=f"The model {choice.model_id}")
+            data = models.download(choice)
+            _return_free_memory()
+            model = model_file.from_bytes(data, source=f"The model {choice.model_id}")
         except ModelFileError as error:
             self._refused[choice.blob.name] = offsets
             metrics.MODEL_LOAD_FAILURES.inc()
@@ -105,3 +122,9 @@ def _give_way(models: ModelLog) -> None:
     models.rest_after_fetch_s = _REST_AFTER_FETCH_S
     if sys.platform == "linux" and os.getpriority(os.PRIO_PROCESS, threading.get_native_id()) < _NICENESS:
         os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), _NICENESS)
+
+
+def _return_free_memory() -> None:
+    """glibc keeps for itself what a model, and the work of loading it, have freed."""
+    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+        trim(0)

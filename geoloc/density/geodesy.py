@@ -31,10 +31,6 @@ def chord_to_km(chord: Array) -> Array:
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1))
 
 
-def vector_distance_km(first: Array, second: Array) -> Array:
-    apart = first - second
-    return chord_to_km(np.sqrt(np.einsum("...i,...i", apart, apart)))
-
-
 def distance_km(first: Array, second: Array) -> Array:
-    return vector_distance_km(unit_vectors(first), unit_vectors(second))
+    apart = unit_vectors(first) - unit_vectors(second)
+    return chord_to_km(np.sqrt(np.einsum("...i,...i", apart, apart)))

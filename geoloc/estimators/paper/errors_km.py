@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from ...compiled import kernel
-from ...density.geodesy import unit_vectors, vector_distance_km
+from ...density.geodesy import unit_vectors
 from ...density.sampling import sample
 from ...posts.post import EARTH_RADIUS_KM
-from ...ragged import Array, row_of_each
+from ...ragged import Array
 from .fitting import FittedNgrams
 
 _SAMPLE_POINTS = 100
@@ -16,8 +16,10 @@ _NGRAMS_AT_ONCE = 4096
 
 
 def simple_errors_km(fitted: FittedNgrams) -> Array:
-    points = unit_vectors(fitted.mixtures.mean_points()).take(row_of_each(fitted.vocabulary.offsets), axis=0)
-    return vector_distance_km(points, unit_vectors(fitted.origins).take(fitted.vocabulary.posts, axis=0))
+    points, (_, offsets, posts) = unit_vectors(fitted.mixtures.mean_points()), fitted.vocabulary
+    errors_km = np.empty(len(posts))
+    _mean_distances(points.reshape(-1, 1, 3), offsets, posts, unit_vectors(fitted.origins), errors_km)
+    return errors_km
 
 
 def comprehensive_errors_km(fitted: FittedNgrams) -> Array:
@@ -35,7 +37,7 @@ def _mean_distances(samples: Array, offsets: Array, posts: Array, origins: Array
     for row in range(len(samples)):
         for at in range(offsets[row], offsets[row + 1]):
             x, y, z, angles = origins[posts[at], 0], origins[posts[at], 1], origins[posts[at], 2], 0.0
-            for point in range(_SAMPLE_POINTS):
+            for point in range(samples.shape[1]):
                 cosine = x * samples[row, point, 0] + y * samples[row, point, 1] + z * samples[row, point, 2]
                 angles += math.acos(min(max(cosine, -1.0), 1.0))
-            errors_km[at] = EARTH_RADIUS_KM * angles / _SAMPLE_POINTS
+            errors_km[at] = EARTH_RADIUS_KM * angles / samples.shape[1]
