@@ -17,6 +17,7 @@ from ..telemetry.observer import Observer
 from .batch import Answer, Batch
 
 _log = logging.getLogger(__name__)
+_POSTS_AT_ONCE = 700  # Bounds the working arrays, since one message may hold thousands of posts.
 
 Polled = dict[TopicPartition, list[ConsumerRecord]]
 
@@ -80,16 +81,20 @@ class Answerer:
                     sources.append(message)
                 else:
                     notices[item.kind] += 1
-        if posts:
-            estimates = model.estimate(posts)
-            values = self._writer.encode(model.id, posts, estimates)
-            self._observer.observe(model, posts, estimates)
-            topic, headers = self._topics.output, self._headers
-            answers += [
-                Answer(source, "located" if located else "no_evidence", topic, post.id.encode(), value, headers)
-                for source, post, value, located in zip(sources, posts, values, estimates.located.tolist(), strict=True)
-            ]
+        for first in range(0, len(posts), _POSTS_AT_ONCE):
+            part = slice(first, first + _POSTS_AT_ONCE)
+            answers += self._records(model, posts[part], sources[part])
         return answers, notices
+
+    def _records(self, model: Model, posts: list[Post], sources: list[ConsumerRecord]) -> list[Answer]:
+        estimates = model.estimate(posts)
+        values = self._writer.encode(model.id, posts, estimates)
+        self._observer.observe(model, posts, estimates)
+        topic, headers = self._topics.output, self._headers
+        return [
+            Answer(source, "located" if located else "no_evidence", topic, post.id.encode(), value, headers)
+            for source, post, value, located in zip(sources, posts, values, estimates.located.tolist(), strict=True)
+        ]
 
 
 def _numbered(post: Post, message: ConsumerRecord, index: int) -> Post:

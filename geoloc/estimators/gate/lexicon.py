@@ -9,7 +9,7 @@ from ...density.geodesy import unit_vectors, wrap_degrees
 from ...density.mixtures import Mixtures
 from ...options import TrainingOptions
 from ...places.atlas import AREA, atlas
-from ...ragged import Array, offsets_from_lengths, row_of_each, row_sums
+from ...ragged import Array, offsets_from_lengths, row_of_each, row_sums, split_evenly
 from ...stored import StoredArrays, require
 from ...text.keys import KeyTable
 from ...text.vocabulary import build_vocabulary
@@ -104,6 +104,7 @@ _ROW = np.dtype(
 _LISTING = np.dtype([("zone", np.uint32), ("promise", np.float32)])  # How useful it is, whatever the rest of the post.
 _CELL = np.dtype([("cell", np.uint32), ("lift", np.float32), ("share", np.float32)])
 LOG_WEIGHT = 5
+_CELLS_AT_ONCE = 50_000
 
 
 class Lexicon(NamedTuple):
@@ -118,28 +119,29 @@ class Lexicon(NamedTuple):
 
     @staticmethod
     def of(learned: Learned) -> "Lexicon":
-        offsets, weights, means, covariances = learned.mixtures
-        rows, users, zones = row_of_each(offsets), learned.users.astype(np.float32), atlas().zones_at(means)
-        is_local = is_among_cells(rows, atlas().zone_cells[zones, AREA], learned.cell_offsets, learned.cells)
-        order = np.argsort(2 * rows + ~is_local, kind="stable")
+        # A locator does this beside the model in use, so the steps are ordered to hold few temporaries at once.
+        offsets, users = learned.mixtures.offsets, learned.users.astype(np.float32)
         log_dispersions = _log_dispersions(learned.mixtures)
-        promises = np.log(weights) + (np.log(np.minimum(weights * users[rows], 20)) - log_dispersions[rows]) / 2
+        local_counts, listings, components = _local_first(learned, users, log_dispersions)
         cell_offsets = np.pad(learned.cell_offsets, (0, 2), "edge")
-        extents = (
-            offsets[:-1],
-            offsets[:-1] + row_sums(offsets, is_local),
-            offsets[1:],
-            cell_offsets[:-1],
-            cell_offsets[1:],
-        )
-        return Lexicon(
-            KeyTable.of(learned.keys),
-            _packed(_ROW, *extents, np.log(users), log_dispersions, 1 / (1 + users / 30)),
-            _packed(_LISTING, zones[order], promises[order]),
-            np.column_stack([means, covariances, np.log(weights)]).take(order, axis=0),
-            _cell_values(learned),
-            np.log1p(learned.all_cell_users).astype(np.float32),
-        )
+        extents = offsets[:-1], offsets[:-1] + local_counts, offsets[1:], cell_offsets[:-1], cell_offsets[1:]
+        rows = _packed(_ROW, *extents, np.log(users), log_dispersions, 1 / (1 + users / 30))
+        log_cell_users = np.log1p(learned.all_cell_users).astype(np.float32)
+        return Lexicon(KeyTable.of(learned.keys), rows, listings, components, _cell_values(learned), log_cell_users)
+
+
+def _local_first(learned: Learned, users: Array, log_dispersions: Array) -> tuple[Array, Array, Array]:
+    """How many of each row's components are local, and the listings and components in that order."""
+    offsets, weights, means, covariances = learned.mixtures
+    rows, zones = row_of_each(offsets), atlas().zones_at(means)
+    is_local = is_among_cells(rows, atlas().zone_cells[zones, AREA], learned.cell_offsets, learned.cells)
+    order = np.argsort(2 * rows + ~is_local, kind="stable")
+    promises = np.log(weights) + (np.log(np.minimum(weights * users[rows], 20)) - log_dispersions[rows]) / 2
+    listings = _packed(_LISTING, zones[order], promises[order])
+    components = np.empty((len(order), LOG_WEIGHT + 1), np.float32)
+    for column, values in enumerate((*means.T, *covariances.T, np.log(weights))):
+        components[:, column] = values[order]
+    return row_sums(offsets, is_local), listings, components
 
 
 def _packed(dtype: np.dtype, *columns: Array) -> Array:
@@ -155,8 +157,12 @@ def _log_dispersions(mixtures: Mixtures) -> Array:
 
 
 def _cell_values(learned: Learned) -> Array:
-    row_users = np.repeat(learned.users[:-2].astype(np.float32), np.diff(learned.cell_offsets))
     priors = ((learned.all_cell_users + 0.5) / learned.users[-1]).astype(np.float32) ** np.float32(_LIFT_POWER)
-    users = learned.cell_users.astype(np.float32)
-    lifts = np.log1p(users / ((_LIFT_BASE + _LIFT_SLOPE * row_users) * priors[learned.cells]))
-    return _packed(_CELL, learned.cells, lifts, users / (row_users + 2))
+    values, offsets = np.empty(len(learned.cells), _CELL), learned.cell_offsets
+    for first, end in split_evenly(offsets, _CELLS_AT_ONCE):
+        part = slice(offsets[first], offsets[end])
+        row_users = np.repeat(learned.users[first:end].astype(np.float32), np.diff(offsets[first : end + 1]))
+        cells, users = learned.cells[part], learned.cell_users[part].astype(np.float32)
+        lifts = np.log1p(users / ((_LIFT_BASE + _LIFT_SLOPE * row_users) * priors[cells]))
+        values["cell"][part], values["lift"][part], values["share"][part] = cells, lifts, users / (row_users + 2)
+    return values
