@@ -1,4 +1,6 @@
+import gc
 import struct
+import weakref
 from contextlib import closing, contextmanager
 
 from geolocd.models import choosing
@@ -39,6 +41,19 @@ def test_locators_follow_promotions_and_pins_and_a_late_one_gets_the_current_mod
             for follower in early, late:
                 wait_until_served(follower, trained[1])
             assert metrics.MODEL_PINNED.series()[()] == 0
+
+
+def test_a_replaced_model_is_let_go_and_the_initial_one_returns_when_the_topic_names_none(
+    pipeline, models, trained, model_path
+):
+    pipeline.configure(model={"initial": model_path})
+    with following(pipeline) as follower:
+        initial = weakref.ref(wait_for(follower.current))
+        choosing.pin(models, put(models, trained[0]))
+        wait_until_served(follower, trained[0])
+        wait_for(lambda: gc.collect() >= 0 and initial() is None, "the initial model to be freed")
+        choosing.unpin(models)
+        wait_until_served(follower, model_file.load(model_path))
 
 
 def test_a_damaged_half_published_or_too_new_model_is_refused_and_the_current_one_stays(
