@@ -1,6 +1,7 @@
-"""Print what each part of `gmm-gate` contributes, as a table: `python -m tools.ablate_gate TRAINING_FILE`.
+"""Print what each part of `gmm-gate` contributes, as a table: `python -m tools.ablate_gate TRAINING_FILE [END_DATE]`.
 
 Each row trains without one part on the first 70% of the file's users, and is scored on the rest.
+Tweets from END_DATE on are left out, for a file whose end is kept for testing.
 """
 
 import sys
@@ -17,6 +18,7 @@ from geoloc.estimators.gate.agreement import CHANNEL_NAMES
 from geoloc.estimators.gate.candidates import Picker
 from geoloc.estimators.gate.features import FEATURE_NAMES
 from geoloc.estimators.gate.matching import BORROWED, FIELD, GAZETTEER, SOURCE, Matches
+from geoloc.posts.times import as_time_ms
 from geoloc.ragged import offsets_from_lengths
 from geoloc.text.tokens import DESCRIPTION, TEXT
 from geoloc.users import first_per_user
@@ -66,8 +68,9 @@ def without_cross_fitting(posts: list[geoloc.Post]) -> AbstractContextManager[An
     return patch.object(algorithm, "learn", lambda *_: learned)
 
 
-def main(path: str) -> None:
-    posts = first_per_user(geoloc.read_posts(path))
+def main(path: str, end_date: str = "9999-01-01") -> None:
+    end_ms = as_time_ms(end_date)
+    posts = first_per_user(post for post in geoloc.read_posts(path) if (post.created_at_ms or 0) < end_ms)
     training, held_out = posts[: len(posts) * 7 // 10], posts[len(posts) * 7 // 10 :]
     parts = {
         "Nothing": nullcontext,
@@ -88,4 +91,4 @@ def main(path: str) -> None:
             print(score_row(name, geoloc.train(training), held_out), flush=True)
 
 
-main(sys.argv[1])
+main(*sys.argv[1:])
