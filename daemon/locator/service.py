@@ -112,6 +112,7 @@ class _Locator(AsyncConsumerRebalanceListener):
             if latest is not model:
                 model = latest
                 reports.model_in_use(model)
+                _log.info("Locating with the model %s.", model.id)
             try:
                 self._turn(latest)
                 self._report_lag()

@@ -64,6 +64,7 @@ def test_with_no_model_it_waits_says_so_and_loses_nothing(pipeline):
     # Training ran in another process, so the locator joined its group once and stayed.
     wait_for(lambda: locator.metric("geoloc_tweets_total") == 200, "the tweets to be counted")
     assert locator.metric("geoloc_rebalances_total") == 1
+    assert f"Locating with the model {pipeline.records(200)[0]['model']}." in locator.log
 
 
 def test_compressed_topics_and_every_format_are_read_and_kcat_reads_the_json(apache_kafka, kafka_pipeline, model_path):
