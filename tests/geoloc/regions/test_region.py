@@ -22,7 +22,7 @@ def probability(shape, mixtures):
 
 @pytest.mark.parametrize("box", [(9, 19, 11, 22), (0, 20, 10, 30), (11, 21, 11.001, 21.001), (13, 23, 14, 23.5)])
 def test_a_box_matches_the_normal_distribution_however_small(box):
-    exact = multivariate_normal([10, 20], [[2, 0.8], [0.8, 1]]).cdf(box[2:], lower_limit=box[:2], rng=0)
+    exact = multivariate_normal([10, 20], [[2, 0.8], [0.8, 1]], seed=0).cdf(box[2:], lower_limit=box[:2])
     assert probability(shapely.box(*box), gaussian(10, 20, 2, 0.8, 1)) == pytest.approx(exact, rel=0.01)
 
 
