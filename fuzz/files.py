@@ -12,7 +12,7 @@ import zipfile
 import zstandard
 
 from geoloc.errors import InputError
-from geoloc.posts.files import FileReader
+from geoloc.posts.files.reader import FileReader
 from geoloc.posts.report import Report
 from tests.support.post_checks import check_post
 from tests.support.wire import flat, v1

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from .errors import GeolocError
     from .model import Model
     from .model_file import load, save
-    from .posts.files import read_posts
+    from .posts.files.reader import read_posts
     from .posts.post import Geotag, Post
     from .records.record import Record
     from .regions.region import Region
@@ -27,7 +27,7 @@ _HOMES = {
     "Record": "records.record",
     "Region": "regions.region",
     "load": "model_file",
-    "read_posts": "posts.files",
+    "read_posts": "posts.files.reader",
     "save": "model_file",
     "train": "training",
 }

@@ -17,7 +17,7 @@ from geoloc.estimators.gate.matching import find_matches
 from geoloc.estimators.gate.network import WIDTHS
 from geoloc.options import TrainingOptions
 from geoloc.origins import origins
-from geoloc.posts.files import read_posts
+from geoloc.posts.files.reader import read_posts
 from geoloc.text.tokens import FIELD_NAMES, Texts
 from geoloc.users import first_per_user
 

@@ -7,7 +7,7 @@ import click
 
 from geoloc.errors import GeolocError
 
-from .config import config_option
+from .flags.config import config_option
 
 if TYPE_CHECKING:
     from ..settings import Settings

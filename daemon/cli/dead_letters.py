@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from .config import config_option
-from .progress import remark
+from ..terminal.progress import remark
+from .flags.config import config_option
 
 if TYPE_CHECKING:
     from ..settings import Settings

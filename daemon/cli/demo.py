@@ -8,7 +8,7 @@ from pathlib import Path
 
 import click
 
-from .inputs import Inputs, input_files
+from .flags.inputs import Inputs, input_files
 
 _SYNTHETIC_NOTE = "These tweets are synthetic, and say nothing of accuracy on real ones."
 _SYNTHETIC_RATE = 50.0
@@ -34,8 +34,8 @@ def command(inputs: Inputs, port: int | None, rate: float | None) -> None:
     """
     from ..demo.broker import EmbeddedBroker
     from ..demo.daemon import DemoDaemon, usual_or_free_port
+    from ..demo.display import introduce, narrate
     from ..demo.stream import Stream, synthetic_messages
-    from .demo_display import introduce, narrate
 
     synthetic = not inputs.paths
     note = _SYNTHETIC_NOTE if synthetic else ""

@@ -5,8 +5,8 @@ from typing import Any
 
 import click
 
-from .inputs import Inputs, input_files
-from .text_table import figure, text_table
+from ..terminal.text_table import figure, text_table
+from .flags.inputs import Inputs, input_files
 
 
 @click.command()

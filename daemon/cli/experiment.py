@@ -2,7 +2,6 @@
 
 import dataclasses
 from collections import Counter
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,30 +9,15 @@ import click
 
 from geoloc.errors import InputError, TooLittleDataError
 
-from .inputs import Inputs, input_files
-from .progress import progress_bar, remark
-from .text_table import field_title, figure, text_table
-from .training_flags import training_flags
+from ..terminal.progress import progress_bar, remark
+from .flags.inputs import Inputs, input_files
+from .flags.training import training_flags
 
 if TYPE_CHECKING:
-    from geoloc.evaluation.experiment.results import Result
     from geoloc.posts.post import Post
 
 _FAMILIES = ["algorithms", "training", "min-instances", "gap", "fields", "pilots"]
 _DURATIONS = ("training", "gap", "test", "stride")
-_COLUMNS = {
-    "MCAE km": ("mcae_km", ",.0f"),
-    "MSAE km": ("msae_km", ",.0f"),
-    "MPRA50 km²": ("mpra50_km2", ",.0f"),
-    "OC50": ("oc50", ".3f"),
-    "OC90": ("oc90", ".3f"),
-}
-_MEAN_COLUMNS = {
-    "Energy km": ("energy_km", ",.0f"),
-    "Success": ("success_rate", ".1%"),
-    "N-grams": ("ngrams_per_tweet", ".1f"),
-    "Time s": ("run_time_s", ".2f"),
-}
 
 
 def _duration_flag(name: str, default: str, text: str) -> Any:
@@ -95,10 +79,11 @@ def command(
     from geoloc.evaluation.experiment.running import Limits, run_trials
     from geoloc.evaluation.experiment.trials import held_out_plan, scheduled_plan
     from geoloc.options import TrainingOptions
-    from geoloc.posts.sources import list_files
+    from geoloc.posts.files.sources import list_files
     from geoloc.schedule import Schedule
 
     from ..settings.durations import parse_duration_ms
+    from ..terminal.experiment_report import report_results
 
     if test_files:
         _refuse_a_schedule(family)
@@ -129,7 +114,7 @@ def command(
         raise TooLittleDataError(f"every test was skipped ({skipped}): lower --min-tweets, or give more tweets")
     if skipped:
         remark(f"Skipped tests: {skipped}.")
-    _report(output, family, results_of(variants, plan.trials, outcomes))
+    report_results(output, family, results_of(variants, plan.trials, outcomes))
 
 
 def _refuse_a_schedule(family: str | None) -> None:
@@ -158,49 +143,3 @@ def _parsed(values: str | None, family: str | None) -> list[Any]:
 
 def _usable(inputs: Inputs) -> "list[Post]":
     return [post for post in inputs.posts() if post.geotag and post.geotag.usable]
-
-
-def _report(folder: Path, family: str | None, results: "list[Result]") -> None:
-    from geoloc.evaluation.experiment import csv_files
-
-    csv_files.write_summary(folder, results)
-    csv_files.write_calibration(folder, results)
-    if family == "fields":
-        csv_files.write_field_values(folder, results)
-        results = sorted(results, key=lambda result: result.mean("mcae_km") or float("inf"))
-    if find_spec("matplotlib"):
-        from geoloc.evaluation.experiment.plots import draw_plots
-
-        draw_plots(folder, family, results)
-    else:
-        remark('Drew no plots, as matplotlib is missing: pip install "geolocd[demo]", and run this again.')
-    header = [(family or "algorithm").capitalize(), *_COLUMNS, *_MEAN_COLUMNS, "Tests", "Skipped"]
-    print(text_table([header, *map(_row, results)]))
-    if family == "fields":
-        print(f"\n{_field_table(results)}")
-    remark(f"Wrote the results to {folder}.")
-
-
-def _row(result: "Result") -> list[str]:
-    def with_deviation(measure: str, form: str) -> str:
-        deviation = result.deviation(measure)
-        return figure(result.mean(measure), form) + ("" if deviation is None else f" ± {deviation:{form}}")
-
-    return [
-        result.variant.name,
-        *(with_deviation(*column) for column in _COLUMNS.values()),
-        *(figure(result.mean(measure), form) for measure, form in _MEAN_COLUMNS.values()),
-        str(len(result.tests)),
-        str(result.skipped),
-    ]
-
-
-def _field_table(results: "list[Result]") -> str:
-    from geoloc.evaluation.experiment.results import field_values
-
-    header = ["Field", "Alone: MCAE km", "success", "Improvement: MCAE km", "success"]
-    rows = [
-        [f"{field} ({field_title(field)})", *map(figure, figures, [",.0f", ".1%"] * 2)]
-        for field, *figures in field_values(results)
-    ]
-    return text_table([header, *rows])

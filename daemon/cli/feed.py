@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 import click
 
-from .config import config_option
-from .inputs import Inputs, input_files
-from .progress import remark
+from ..terminal.progress import remark
+from .flags.config import config_option
+from .flags.inputs import Inputs, input_files
 
 if TYPE_CHECKING:
     from ..settings import Settings

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 import click
 
-from .inputs import Inputs, input_files, named_values
+from .flags.inputs import Inputs, input_files, named_values
 
 if TYPE_CHECKING:
-    from geoloc.posts.parts import Part, Row
+    from geoloc.posts.files.parts import Part, Row
     from geoloc.posts.report import Report
 
-    from .locate_output import Output
+    from ..offline.outputs import Output
 
 _BATCH_CHARACTERS = 2**20  # Keeps a batch of long texts as small in memory as a batch of tweets.
 
@@ -58,8 +58,8 @@ def command(
     from geoloc.model import BATCH_POSTS, WARM_UP_POSTS
     from geoloc.records.writer import RecordWriter
 
-    from .locate_output import OUTPUTS, Csv
-    from .locate_workers import Workers
+    from ..offline.outputs import OUTPUTS, Csv
+    from ..offline.workers import Workers
 
     regions = {name: geoloc.Region.from_file(path) for name, path in named_values("--region", region_paths).items()}
     writer = RecordWriter("json", regions, precision_floor_km)

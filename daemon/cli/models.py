@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from .config import config_option
-from .progress import remark
-from .text_table import figure, text_table
+from ..terminal.progress import remark
+from ..terminal.text_table import figure, text_table
+from .flags.config import config_option
 
 if TYPE_CHECKING:
     from ..models.catalog import Catalog

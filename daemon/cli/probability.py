@@ -10,8 +10,8 @@ import msgspec
 from geoloc.errors import InputError
 from geoloc.posts.report import Report
 
-from .inputs import named_values
-from .progress import remark
+from ..terminal.progress import remark
+from .flags.inputs import named_values
 
 
 @click.command()
@@ -33,7 +33,7 @@ def command(regions_given: tuple[str, ...], files: tuple[str, ...]) -> None:
     geoloc probability --region ohio.geojson located.jsonl
     geoloc tail | geoloc probability --region coast=coast.geojson --region inland=inland.geojson -
     """
-    from geoloc.posts.sources import list_files
+    from geoloc.posts.files.sources import list_files
     from geoloc.records.record import Record
     from geoloc.regions.region import Region
 
@@ -63,8 +63,8 @@ def command(regions_given: tuple[str, ...], files: tuple[str, ...]) -> None:
 
 
 def _lines(files: tuple[str, ...], report: Report) -> Iterator[tuple[str, int, bytes]]:
-    from geoloc.posts.lines import as_utf8, split_lines
-    from geoloc.posts.sources import open_sources
+    from geoloc.posts.files.lines import as_utf8, split_lines
+    from geoloc.posts.files.sources import open_sources
 
     for file in files:
         # A live stream is answered line by line, so nothing waits to detect its encoding.

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from .config import config_option
+from .flags.config import config_option
 
 if TYPE_CHECKING:
     from ..settings import Settings

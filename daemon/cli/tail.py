@@ -13,8 +13,8 @@ import msgspec
 from geoloc.errors import InputError
 from geoloc.records.record import Record
 
-from .config import config_option
-from .progress import remark
+from ..terminal.progress import remark
+from .flags.config import config_option
 
 if TYPE_CHECKING:
     from geoloc.regions.region import Region
@@ -98,7 +98,7 @@ def _json_line(found: _Found) -> bytes:
 
 
 def _table_rows(with_probability: bool) -> Callable[[_Found], bytes]:
-    from .record_table import RecordTable
+    from ..terminal.record_table import RecordTable
 
     table = RecordTable({"UTC": 8, "id": 19} | ({"in region": 9} if with_probability else {}), "evidence")
     click.echo(table.header())

@@ -7,9 +7,9 @@ import click
 
 from geoloc.errors import InputError
 
-from .inputs import Inputs, input_files
-from .progress import progress_bar, remark
-from .training_flags import training_flags
+from ..terminal.progress import progress_bar, remark
+from .flags.inputs import Inputs, input_files
+from .flags.training import training_flags
 
 
 @click.command()

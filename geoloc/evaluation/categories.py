@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..posts.lines import as_utf8
+from ..posts.files.lines import as_utf8
 from ..posts.post import FIELDS
 from ..ragged import Array
 from .signals import Clue, Fifth

@@ -10,13 +10,15 @@ from pathlib import Path
 
 import pytest
 import shapely
-from geolocd.cli import locate_workers, main
-from geolocd.cli.locate_output import JsonLines
+from geolocd.cli import main
 from geolocd.demo.synthetic import encode, synthetic_tweets
+from geolocd.offline import workers as locate_workers
+from geolocd.offline.outputs import JsonLines
 
 import geoloc
+from geoloc.posts.files.parts import Part
+from geoloc.posts.layout import Layout
 from geoloc.posts.messages import MessageReader
-from geoloc.posts.parts import Layout, Part
 from geoloc.posts.report import Report
 
 TWEETS = [encode(tweet) for tweet in synthetic_tweets(2500)]

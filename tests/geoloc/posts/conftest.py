@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from geoloc.posts.files import FileReader
+from geoloc.posts.files.reader import FileReader
 from geoloc.posts.report import Report
 
 

@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 
 from geoloc import GeolocError
 from geoloc.posts import geotags
-from geoloc.posts.files import FileReader
+from geoloc.posts.files.json_records import split_objects
+from geoloc.posts.files.lines import split_lines, with_newlines
+from geoloc.posts.files.reader import FileReader
 from geoloc.posts.formats import twitter_v1
-from geoloc.posts.json_records import split_objects
-from geoloc.posts.lines import split_lines, with_newlines
 from geoloc.posts.report import Report
 from tests.support import wire
 from tests.support.post_checks import check_message, check_post

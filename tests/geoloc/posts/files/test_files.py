@@ -11,7 +11,7 @@ import pytest
 import zstandard
 
 from geoloc import GeolocError, read_posts
-from geoloc.posts.files import FileReader
+from geoloc.posts.files.reader import FileReader
 from geoloc.posts.messages import MessageReader
 from tests.support import wire
 from tests.support.wire import EXAMPLES, POST, TIME_MS

@@ -12,11 +12,11 @@ from contextlib import ExitStack
 
 from geoloc.compiled import usable_cores
 from geoloc.errors import InputError
-from geoloc.posts.parts import Part, Row
+from geoloc.posts.files.parts import Part, Row
 from geoloc.posts.report import Report, Tally
 
 from .forked import Forked
-from .locate_output import Output
+from .outputs import Output
 
 _Result = tuple[bytes, Tally]
 

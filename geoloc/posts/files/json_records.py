@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import chain
 
-from .limits import MAX_MESSAGE_BYTES, MAX_NESTING, too_large
+from ..limits import MAX_MESSAGE_BYTES, MAX_NESTING, too_large
 from .lines import split_lines
 from .unpacking import CHUNK_BYTES, peek
 

@@ -3,10 +3,10 @@
 import re
 from typing import NamedTuple
 
-from ..errors import InputError
-from .field_names import plain_name
-from .named_fields import NamedFields
-from .table_rows import split_line
+from ...errors import InputError
+from ..field_names import plain_name
+from ..named_fields import NamedFields
+from .rows import split_line
 
 _DELIMITERS = ",\t;|"
 _NO_DELIMITER = "\x1f"  # In a table of one column, commas are text.

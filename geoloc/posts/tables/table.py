@@ -4,18 +4,17 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any
 
-from ..errors import InputError
-from . import geotags
-from .encoding import decode_utf8
-from .field_names import UNORDERED_PAIRS, plain_name
-from .limits import UnreadableMessage
-from .lines import split_lines
-from .named_fields import NamedFields, numbers_in, unordered_pair_advice
-from .parts import Layout
-from .report import Report
-from .table_header import find_header
-from .table_rows import Line, split_rows, uses_quotes
-from .times import DAY_AND_MONTH, order_shown_by
+from ...errors import InputError
+from .. import geotags
+from ..encoding import decode_utf8
+from ..field_names import UNORDERED_PAIRS, plain_name
+from ..layout import Layout
+from ..limits import UnreadableMessage
+from ..named_fields import NamedFields, numbers_in, unordered_pair_advice
+from ..report import Report
+from ..times import DAY_AND_MONTH, order_shown_by
+from .header import find_header
+from .rows import Line, split_rows, uses_quotes
 
 _Row = tuple[int, list[str]]
 
@@ -29,12 +28,12 @@ _HYDRATOR_COLUMNS = {"coordinates", "tweeturl", "userscreenname"}
 class Table:
     """`rows` gives each row's line number and cells, and `layout` says how to read them."""
 
-    def __init__(self, layout: Layout, chunks: Iterator[bytes], report: Report) -> None:
+    def __init__(self, layout: Layout, byte_lines: Iterator[bytes], report: Report) -> None:
         """Raises InputError if there is no header, or if the table leaves open how to read it."""
         self._source, self._field_map, self._date_order = layout.source, dict(layout.field_map), layout.date_order
         self._report = report
         self._unended_line: int | None = None
-        lines = self._decoded(chunks)
+        lines = self._decoded(byte_lines)
         sample = list(_up_to(islice(lines, _SAMPLE_LINES)))
         texts = [text[:_SAMPLE_LINE_CHARACTERS] for _, text in sample]
         self._fields = NamedFields(layout.field_map, layout.date_order, warn=lambda kind, message: None)
@@ -46,11 +45,11 @@ class Table:
         self.rows = self._settle_pair_order(self._settle_date_order(self._rows()))
         self.layout = Layout(self._source, self._field_map, self._date_order, self._columns)
 
-    def _decoded(self, chunks: Iterator[bytes]) -> Iterator[Line]:
+    def _decoded(self, byte_lines: Iterator[bytes]) -> Iterator[Line]:
         def warn(message: str) -> None:
             self._report.doubt(self._source, number, "encoding", message)
 
-        for number, line in enumerate(split_lines(chunks), 1):
+        for number, line in enumerate(byte_lines, 1):
             if not line.endswith(b"\n"):
                 self._unended_line, line = number, line.rstrip(b"\x1a")
             yield number, decode_utf8(line, warn)

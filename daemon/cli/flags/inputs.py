@@ -18,10 +18,10 @@ import click
 from geoloc.posts.field_names import FIELD_NAMES
 from geoloc.posts.report import Report
 
-from .progress import progress_bar, remark
+from ...terminal.progress import progress_bar, remark
 
 if TYPE_CHECKING:
-    from geoloc.posts.files import FileReader
+    from geoloc.posts.files.reader import FileReader
     from geoloc.posts.post import Post
     from geoloc.posts.times import DateOrder
 
@@ -48,8 +48,8 @@ class Inputs:
 
     @contextmanager
     def reader(self, description: str, *, show_bar: bool = True) -> Iterator["FileReader"]:
-        from geoloc.posts.files import FileReader
-        from geoloc.posts.sources import total_bytes
+        from geoloc.posts.files.reader import FileReader
+        from geoloc.posts.files.sources import total_bytes
 
         with progress_bar(description, total_bytes(self.paths), shown=show_bar) as update:
             report = Report(say=remark, advance=lambda byte_count: update(advance=byte_count))
@@ -81,7 +81,7 @@ def input_files(*, required: bool = True) -> Callable[[_Command], _Command]:
             date_order: "DateOrder | None",
             **options: Any,
         ) -> None:
-            from geoloc.posts.sources import list_files
+            from geoloc.posts.files.sources import list_files
 
             list_files(files)  # A wrong path is refused before the command starts on slower things.
             command(*arguments, inputs=Inputs(files, named_values("--column", column), encoding, date_order), **options)

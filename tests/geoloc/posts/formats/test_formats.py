@@ -177,7 +177,7 @@ def test_a_name_that_is_no_field_of_ours_is_refused():
 
 
 def test_the_docs_list_only_names_that_are_read():
-    page = (Path(__file__).parents[3] / "docs" / "formats.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[4] / "docs" / "formats.md").read_text(encoding="utf-8")
     rows = [re.findall(r"`(.+?)`", row) for row in page.split("Some of its names")[1].split("\n\n")[0].splitlines()[2:]]
     assert {field for field, *_ in rows} == set(FIELD_NAMES)
     for field, *names in rows:

@@ -1,18 +1,18 @@
 """Files are cut into parts, which is quick. Each part is then read on its own, on any core."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from ..layout import Layout
+from ..limits import UnreadableMessage
+from ..messages import MessageReader
+from ..post import Notice, Post
+from ..report import Tally
+from ..tables.cells import CellReader
 from .json_records import split_objects
-from .limits import UnreadableMessage
-from .messages import MessageReader
-from .post import Notice, Post
-from .report import Tally
-from .table_cells import CellReader
-from .times import DateOrder
 
 RawRecord = bytes | list[str]  # A JSON record, or the cells of a table's row.
 
@@ -21,15 +21,6 @@ class Row(NamedTuple):
     post: Post
     columns: Sequence[str] = ()  # The user's own, if the post came from a table.
     cells: Sequence[str] = ()
-
-
-class Layout(NamedTuple):
-    """All that must be known about a file to read any one of its records."""
-
-    source: str
-    field_map: Mapping[str, str]
-    date_order: DateOrder | None
-    columns: Sequence[str] = ()  # Only a table has them.
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from typing import Any
 import msgspec
 
 from geoloc.errors import InputError
-from geoloc.posts.parts import Row
+from geoloc.posts.files.parts import Row
 from geoloc.records.record import Record
 
 _POST_COLUMNS = ("id", "created_at", "text", "user_location")

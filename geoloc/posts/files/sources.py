@@ -12,9 +12,9 @@ from itertools import accumulate
 from pathlib import Path, PurePath
 from typing import IO, NamedTuple
 
-from ..errors import InputError
-from .limits import FREELY_UNPACKED_BYTES, MAX_PACKING_LAYERS, MAX_UNPACKING_RATIO
-from .report import Report
+from ...errors import InputError
+from ..limits import FREELY_UNPACKED_BYTES, MAX_PACKING_LAYERS, MAX_UNPACKING_RATIO
+from ..report import Report
 from .unpacking import CHUNK_BYTES, DAMAGE, ChunkFile, peek, unpacker_for
 
 Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]

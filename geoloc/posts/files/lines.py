@@ -4,9 +4,9 @@ import codecs
 import io
 from collections.abc import Callable, Iterator
 
-from ..errors import InputError
-from .encoding import detect_encoding
-from .limits import MAX_MESSAGE_BYTES
+from ...errors import InputError
+from ..encoding import detect_encoding
+from ..limits import MAX_MESSAGE_BYTES
 from .unpacking import CHUNK_BYTES, peek
 
 

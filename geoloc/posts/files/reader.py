@@ -3,19 +3,20 @@
 import codecs
 from collections.abc import Iterator, Mapping
 
-from ..errors import InputError
-from .field_names import names_by_field
-from .formats import table_row
+from ...errors import InputError
+from ..field_names import names_by_field
+from ..formats import table_row
+from ..layout import Layout
+from ..limits import UnreadableMessage
+from ..post import Post
+from ..report import Report, Tally
+from ..tables.header import NoPostsError
+from ..tables.table import Table
+from ..times import DateOrder
 from .json_records import is_json, split_records
-from .limits import UnreadableMessage
-from .lines import as_utf8, with_newlines
-from .parts import Layout, Part, RawRecord
-from .post import Post
-from .report import Report, Tally
+from .lines import as_utf8, split_lines, with_newlines
+from .parts import Part, RawRecord
 from .sources import Paths, Source, open_sources
-from .table_header import NoPostsError
-from .tables import Table
-from .times import DateOrder
 from .unpacking import CHUNK_BYTES, peek
 
 _PART_RECORDS = 1000
@@ -96,7 +97,7 @@ class FileReader:
             return
         try:
             _refuse_binary(name, start)
-            table = Table(layout, chunks, report)
+            table = Table(layout, split_lines(chunks), report)
         except NoPostsError as error:
             if source.named_by_user:
                 raise

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Final
 
-from .limits import MAX_MESSAGE_BYTES, UnreadableMessage, too_large
+from ..limits import MAX_MESSAGE_BYTES, UnreadableMessage, too_large
 
 Line = tuple[int, str]
 _MAX_LINES_IN_ROW = 1000

@@ -6,14 +6,14 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
-from .decoding import check_nesting
-from .field_names import plain_name
-from .limits import UnreadableMessage
-from .messages import checked_length
-from .named_fields import NamedFields, Warn
-from .post import Post
-from .times import DateOrder
-from .values import Object
+from ..decoding import check_nesting
+from ..field_names import plain_name
+from ..limits import UnreadableMessage
+from ..messages import checked_length
+from ..named_fields import NamedFields, Warn
+from ..post import Post
+from ..times import DateOrder
+from ..values import Object
 
 _MISSING = frozenset(("NA", "N/A", "#N/A", "NaN", "nan", "NaT", "<NA>", "NULL", "null", "None", "\\N"))
 _TOTALS = ("total", "totals", "grand total", "sum")

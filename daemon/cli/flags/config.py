@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 import click
 
 if TYPE_CHECKING:
-    from ..settings import Settings
+    from ...settings import Settings
 
 _DEFAULT_FILE = Path("config.yaml")
 
 
 def _load(_context: click.Context, _option: click.Parameter, path: Path | None) -> "Settings":
-    from ..settings import load_settings
+    from ...settings import load_settings
 
     return load_settings(path or (_DEFAULT_FILE if _DEFAULT_FILE.exists() else None))
 

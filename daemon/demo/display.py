@@ -7,13 +7,13 @@ import click
 from geoloc.posts.post import Post
 from geoloc.records.record import Record
 
-from ..demo.daemon import DemoDaemon
-from ..demo.stream import WINDOW_MINUTES, Stream
 from ..kafka.subscription import follow_output
 from ..kafka.topics import ensure_topics
 from ..telemetry.logs import printable
-from .progress import remark
-from .record_table import RecordTable
+from ..terminal.progress import remark
+from ..terminal.record_table import RecordTable
+from .daemon import DemoDaemon
+from .stream import WINDOW_MINUTES, Stream
 
 _ROW_EVERY_S = 0.7
 _REASSURE_EVERY_S = 10

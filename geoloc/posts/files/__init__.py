@@ -1,0 +1,1 @@
+"""From paths to posts: folders, archives and pipes, cut into records."""

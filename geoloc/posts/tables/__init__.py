@@ -1,0 +1,1 @@
+"""Tables of posts: their headers, rows and cells."""
