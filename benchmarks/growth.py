@@ -10,7 +10,7 @@ from pathlib import Path
 from msgspec.structs import replace
 
 import geoloc
-from geoloc.users import first_per_user
+from geoloc.models.users import first_per_user
 
 from .memory import peak_mb
 from .workbench import ALGORITHMS, Workbench, least_seconds

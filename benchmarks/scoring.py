@@ -7,9 +7,9 @@ import shapely
 
 import geoloc
 from geoloc.density.mixtures import Mixtures
+from geoloc.estimators.origins import origins
 from geoloc.evaluation.scores import SAMPLE_POINTS, score
 from geoloc.evaluation.summary import unseen_posts
-from geoloc.origins import origins
 
 from .plain_training import distances_km
 from .workbench import ALGORITHMS, Workbench, least_seconds

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 
 from geoloc.density.em import EmSettings, Fit, fit_mixtures
+from geoloc.estimators.options import TrainingOptions
+from geoloc.estimators.origins import origins
 from geoloc.estimators.paper.fitting import DEFAULT_MAX_COMPONENTS, component_counts, paper_ngrams
-from geoloc.options import TrainingOptions
-from geoloc.origins import origins
 from geoloc.ragged import Array, take_rows
 from geoloc.text.tokens import Texts
 from geoloc.text.vocabulary import build_vocabulary

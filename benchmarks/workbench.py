@@ -14,7 +14,7 @@ from typing import Any
 import msgspec
 
 import geoloc
-from geoloc.users import first_per_user
+from geoloc.models.users import first_per_user
 from tests.support.brokers import ApacheKafka
 from tests.support.daemon import Pipeline
 

@@ -25,7 +25,7 @@ _FLAGS = ["-timeout=60", "-keep_seed=1", "-reduce_inputs=0", "-len_control=0"]
 _WATCHED = {
     "messages": ["geoloc.posts"],
     "files": ["geoloc.posts"],
-    "model_file": ["geoloc.model_file", "geoloc.stored", "geoloc.options"],
+    "model_file": ["geoloc.models.model_file", "geoloc.estimators.stored", "geoloc.estimators.options"],
     "tokenizers": [],
     "settings": ["geolocd.settings", "geoloc.posts.encoding", "yaml"],
 }

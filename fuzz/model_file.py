@@ -7,8 +7,8 @@ from hashlib import sha256
 import atheris
 
 import geoloc
-from geoloc import model_file
 from geoloc.errors import ModelFileError
+from geoloc.models import model_file
 from tests.support.synthetic import synthetic_posts
 
 _POSTS = synthetic_posts(60)

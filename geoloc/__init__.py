@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .errors import GeolocError
-    from .model import Model
-    from .model_file import load, save
+    from .models.model import Model
+    from .models.model_file import load, save
+    from .models.training import train
     from .posts.files.reader import read_posts
     from .posts.post import Geotag, Post
     from .records.record import Record
     from .regions.region import Region
-    from .training import train
 
 __all__ = ["GeolocError", "Geotag", "Model", "Post", "Record", "Region", "load", "read_posts", "save", "train"]
 
@@ -22,14 +22,14 @@ __all__ = ["GeolocError", "Geotag", "Model", "Post", "Record", "Region", "load",
 _HOMES = {
     "GeolocError": "errors",
     "Geotag": "posts.post",
-    "Model": "model",
+    "Model": "models.model",
     "Post": "posts.post",
     "Record": "records.record",
     "Region": "regions.region",
-    "load": "model_file",
+    "load": "models.model_file",
     "read_posts": "posts.files.reader",
-    "save": "model_file",
-    "train": "training",
+    "save": "models.model_file",
+    "train": "models.training",
 }
 
 

@@ -1,15 +1,16 @@
 """Compiled kernels, and the threads that run them side by side."""
 
 import os
-import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
+
+from .kernel_cache import cache_for
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Item = TypeVar("_Item")
@@ -18,21 +19,19 @@ _Result = TypeVar("_Result")
 # Enough freedom to vectorise sums, while NaN and infinity keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "arcp", "nsz"}
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": _FAST_MATH, "no_cfunc_wrapper": True}
+_IS_INTERPRETED = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
 
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that Python calls. It releases the interpreter lock, and checks no bounds.
 
-    The machine code is cached beside the source or, where that is read-only, in the user's cache folder. The cache
-    watches only the kernel's own file: after editing a `routine` that other files call, delete their `*.nbi`.
+    Under `NUMBA_DISABLE_JIT=1` it stays plain Python, which a debugger can step through.
     """
-    try:
-        return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # Neither folder is writable, as in a container with no home.
-        folder = _private_temporary_folder()
-        if folder:
-            numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
-        return cast(_Function, numba.njit(cache=bool(folder), **_OPTIONS)(function))
+    if _IS_INTERPRETED:
+        return cast(_Function, np.errstate(all="ignore")(function))  # Hashes overflow on purpose.
+    compiled: Any = numba.njit(**_OPTIONS)(function)
+    compiled._cache = cache_for(function)
+    return cast(_Function, compiled)
 
 
 def routine(function: _Function) -> _Function:
@@ -50,6 +49,8 @@ def exact_routine(function: _Function) -> _Function:
 
 
 def _routine(function: _Function, **options: Any) -> _Function:
+    if _IS_INTERPRETED:
+        return function
     options = {**_OPTIONS, "_nrt": False, "no_cpython_wrapper": True, **options}
     compiled: Any = numba.njit(**options)(function)
     # numba would compile it afresh for each constant that it is called with.
@@ -76,18 +77,7 @@ def _prefetch(typing_context: Any, array: Any, row: Any) -> Any:
     return numba.void(array, row), generate
 
 
-prefetch = cast(Callable[[Any, Any], None], intrinsic(_prefetch))
-
-
-def _private_temporary_folder() -> Path | None:
-    try:
-        folder = Path(tempfile.gettempdir()) / f"geoloc-kernels-{os.getuid()}"
-        folder.mkdir(mode=0o700, exist_ok=True)
-        status = folder.lstat()
-    except OSError:
-        return None
-    # A cache is code: never load one that someone else could have written.
-    return folder if status.st_uid == os.getuid() and not status.st_mode & 0o077 else None
+prefetch = cast(Callable[[Any, Any], None], (lambda array, row: None) if _IS_INTERPRETED else intrinsic(_prefetch))
 
 
 def usable_cores() -> int:

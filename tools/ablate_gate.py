@@ -18,10 +18,10 @@ from geoloc.estimators.gate.agreement import CHANNEL_NAMES
 from geoloc.estimators.gate.candidates import Picker
 from geoloc.estimators.gate.features import FEATURE_NAMES
 from geoloc.estimators.gate.matching import BORROWED, FIELD, GAZETTEER, SOURCE, Matches
+from geoloc.models.users import first_per_user
 from geoloc.posts.times import as_time_ms
 from geoloc.ragged import offsets_from_lengths
 from geoloc.text.tokens import DESCRIPTION, TEXT
-from geoloc.users import first_per_user
 
 from .score_table import HEADING, score_row
 

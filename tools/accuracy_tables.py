@@ -10,10 +10,10 @@ import numpy as np
 
 import geoloc
 from geoloc import Model, Post
+from geoloc.estimators.origins import origins
 from geoloc.evaluation.summary import unseen_posts
-from geoloc.origins import origins
-from geoloc.places.atlas import atlas
-from geoloc.users import first_per_user
+from geoloc.models.users import first_per_user
+from geoloc.places.places import shipped_places
 
 from .score_table import HEADING, score_row
 
@@ -31,7 +31,9 @@ def compare(title: str, training: list[Post], test: list[Post]) -> tuple[Model, 
 
 def break_down(gate: Model, paper: Model, test: list[Post]) -> None:
     groups = defaultdict(list)
-    for post, continent in zip(test, atlas().country_continents[atlas().countries_at(origins(test))], strict=True):
+    for post, continent in zip(
+        test, shipped_places().atlas.country_continents[shipped_places().atlas.countries_at(origins(test))], strict=True
+    ):
         groups[f"Language {post.language}"].append(post)
         groups[f"Continent {continent}"].append(post)
         groups["Place box" if post.geotag.radius_km else "Exact point"].append(post)
@@ -44,7 +46,7 @@ def break_down(gate: Model, paper: Model, test: list[Post]) -> None:
 
 
 def country_calibration(model: Model, test: list[Post]) -> None:
-    truths = atlas().country_codes[atlas().countries_at(origins(test))]
+    truths = shipped_places().atlas.country_codes[shipped_places().atlas.countries_at(origins(test))]
     records = model.locate(test)
     pairs = [
         (each.probability, each.code == true)

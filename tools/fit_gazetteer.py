@@ -15,11 +15,11 @@ from geoloc.estimators.gate.gazetteer import CONSTANTS, nothing_learned
 from geoloc.estimators.gate.lexicon import Lexicon
 from geoloc.estimators.gate.matching import find_matches
 from geoloc.estimators.gate.network import WIDTHS
-from geoloc.options import TrainingOptions
-from geoloc.origins import origins
+from geoloc.estimators.options import TrainingOptions
+from geoloc.estimators.origins import origins
+from geoloc.models.users import first_per_user
 from geoloc.posts.files.reader import read_posts
 from geoloc.text.tokens import FIELD_NAMES, Texts
-from geoloc.users import first_per_user
 
 RIDGE = 1e-5
 

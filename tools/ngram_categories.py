@@ -14,7 +14,7 @@ import numpy as np
 
 from geoloc.estimators.paper.ngrams import whole_keys
 from geoloc.places import names as gazetteer
-from geoloc.places.atlas import atlas
+from geoloc.places.places import shipped_places
 from geoloc.posts.post import post_of
 from geoloc.text.folding_tokenizer import tokenize
 from geoloc.text.ngrams import find_ngrams
@@ -26,7 +26,7 @@ CATEGORIES = {gazetteer.COUNTRY_NAME: "country", gazetteer.TOWN: "city", gazette
 
 
 def place_kind(words: str) -> str | None:
-    names = gazetteer.names()
+    names = shipped_places().names
     ngrams = find_ngrams(tokenize(Texts.of([post_of("lo", words)], ["lo"])), gazetteer.LONGEST_NAME_TOKENS)
     for row in names.table.find(whole_keys(ngrams)):
         meanings = slice(names.offsets[row], names.offsets[row + 1]) if row >= 0 else slice(0)
@@ -37,7 +37,7 @@ def place_kind(words: str) -> str | None:
 
 def main() -> None:
     found = json.load(sys.stdin)
-    endings = {name.lower().split()[-1] for name in atlas().city_names}
+    endings = {name.lower().split()[-1] for name in shipped_places().atlas.city_names}
     endings = {word for word in endings if len(word) >= LEAST_ENDING_LETTERS}
     writer = csv.writer(sys.stdout)
     writer.writerow(["ngram", "category"])

@@ -27,7 +27,7 @@ def check_machine(settings: Settings) -> Iterator[Finding]:
 def _initial_model(source: str | None) -> Finding:
     if source is None:
         return Finding("note", "model", "model.initial is null, so tweets wait until a model has been trained.")
-    from geoloc import model_file
+    from geoloc.models import model_file
 
     try:
         return Finding("ok", "model", f"{model_file.load(source).id} serves until one has been trained.")

@@ -30,8 +30,8 @@ def command(inputs: Inputs, model_path: str, more_coverages: tuple[float, ...], 
     """
     from geoloc.evaluation.scores import COVERAGES
     from geoloc.evaluation.summary import evaluate
-    from geoloc.model_file import load
-    from geoloc.users import first_per_user
+    from geoloc.models.model_file import load
+    from geoloc.models.users import first_per_user
 
     for coverage in more_coverages:
         if not 0 < coverage < 1:

@@ -72,15 +72,15 @@ def command(
     geoloc experiment year/ --output gaps --algorithm gmm-err-sae4 --family gap --values 0d,7d,30d
     geoloc experiment train.csv --test-file test.csv --output fields --family fields
     """
+    from geoloc.estimators.options import TrainingOptions
     from geoloc.evaluation.experiment import csv_files
     from geoloc.evaluation.experiment.checkpoint import Checkpoint
     from geoloc.evaluation.experiment.families import variants_of
     from geoloc.evaluation.experiment.results import results_of
     from geoloc.evaluation.experiment.running import Limits, run_trials
     from geoloc.evaluation.experiment.trials import held_out_plan, scheduled_plan
-    from geoloc.options import TrainingOptions
+    from geoloc.models.schedule import Schedule
     from geoloc.posts.files.sources import list_files
-    from geoloc.schedule import Schedule
 
     from ..settings.durations import parse_duration_ms
     from ..terminal.experiment_report import report_results

@@ -36,7 +36,7 @@ def command(
     geoloc explain --model gazetteer --text "Rain again" --location "Portland" --map rain.png
     geoloc explain --model world.model --ngram lo:washington --map washington.png tweets.jsonl.gz
     """
-    from geoloc.model_file import load
+    from geoloc.models.model_file import load
 
     from ..terminal.explanation import explain_message, explain_ngram
 

@@ -55,7 +55,7 @@ def command(
     geoloc locate --model my.geoloc --format csv survey.csv > located.csv
     """
     import geoloc
-    from geoloc.model import BATCH_POSTS, WARM_UP_POSTS
+    from geoloc.models.model import BATCH_POSTS, WARM_UP_POSTS
     from geoloc.records.writer import RecordWriter
 
     from ..offline.outputs import OUTPUTS, Csv

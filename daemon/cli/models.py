@@ -121,7 +121,7 @@ def publish(settings: "Settings", file: str) -> None:
 
     It is served only once you `promote` or `pin` it.
     """
-    from geoloc import model_file
+    from geoloc.models import model_file
 
     from ..kafka.topics import ensure_topics
     from ..models import choosing
@@ -148,7 +148,7 @@ def _opened(settings: "Settings") -> Iterator["ModelLog"]:
 
 def _sound(models: "ModelLog", name: str) -> "Listing":
     """The named model's listing, once the model has been fetched and opened as a locator would."""
-    from geoloc import model_file
+    from geoloc.models import model_file
 
     from ..models.choosing import find
 

@@ -36,7 +36,7 @@ def command(inputs: Inputs, model_path: str, categories_path: Path | None, top: 
     from geoloc.evaluation.categories import compare_categories, read_categories
     from geoloc.evaluation.signals import best_and_worst, examples
     from geoloc.evaluation.summary import score_unseen
-    from geoloc.model_file import load
+    from geoloc.models.model_file import load
 
     categories = read_categories(categories_path) if categories_path else None
     tested = score_unseen(load(model_path), inputs.posts(), threads=None)

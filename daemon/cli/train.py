@@ -23,12 +23,13 @@ def command(inputs: Inputs, output: Path, **options: Any) -> None:
     geoloc train tweets.jsonl.gz --output world.model
     geoloc train tweets.csv --output paper.model --algorithm gmm-err-sae4 --fields lo,tx
     """
-    from geoloc.model_file import save
-    from geoloc.options import TrainingOptions
-    from geoloc.training import train
-    from geoloc.users import first_per_user
+    from geoloc.estimators.options import TrainingOptions
+    from geoloc.estimators.registry import find_algorithm
+    from geoloc.models.model_file import save
+    from geoloc.models.training import train
+    from geoloc.models.users import first_per_user
 
-    TrainingOptions(**options).check()
+    find_algorithm(TrainingOptions(**options))
     if output.is_dir() or not output.parent.is_dir():
         raise InputError(f"cannot write {output}: name a file in a folder that exists")
     posts = first_per_user(inputs.posts())

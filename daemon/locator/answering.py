@@ -7,7 +7,7 @@ import msgspec
 from kafka import OffsetAndMetadata, TopicPartition
 from kafka.consumer.fetcher import ConsumerRecord
 
-from geoloc.model import WARM_UP_POSTS, Model
+from geoloc.models.model import WARM_UP_POSTS, Model
 from geoloc.posts.messages import MessageReader, UnreadableMessage
 from geoloc.posts.post import Post
 from geoloc.records.writer import RecordWriter

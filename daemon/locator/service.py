@@ -12,7 +12,7 @@ from kafka import AsyncConsumerRebalanceListener, KafkaConsumer, TopicPartition
 from kafka.errors import KafkaError, KafkaTimeoutError
 from kafka.structs import MemberState
 
-from geoloc.model import Model
+from geoloc.models.model import Model
 
 from ..kafka.clients import make_group_member
 from ..kafka.errors import BrokerError, refusal

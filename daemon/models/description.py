@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from .topic import Span
 
 if TYPE_CHECKING:
-    from geoloc.model import Model
+    from geoloc.models.model import Model
 
 
 def describe(model: "Model") -> dict[str, Any]:

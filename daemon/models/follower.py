@@ -7,9 +7,9 @@ import sys
 import threading
 import time
 
-from geoloc import model_file
 from geoloc.errors import GeolocError, ModelFileError
-from geoloc.model import Model
+from geoloc.models import model_file
+from geoloc.models.model import Model
 
 from ..settings import Settings
 from ..telemetry import metrics

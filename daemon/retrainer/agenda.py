@@ -7,7 +7,7 @@ from the same place.
 import math
 from typing import NamedTuple
 
-from geoloc.schedule import Schedule, Window
+from geoloc.models.schedule import Schedule, Window
 
 from ..models.catalog import Catalog
 from ..models.topic import Listing, Span

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from msgspec.structs import asdict
 
-from geoloc import model_file
 from geoloc.errors import ModelFileError
+from geoloc.estimators.options import TrainingOptions
 from geoloc.evaluation.scores import score
 from geoloc.evaluation.summary import evaluate
-from geoloc.model import Model
-from geoloc.options import TrainingOptions
+from geoloc.models import model_file
+from geoloc.models.model import Model
+from geoloc.models.training import train
+from geoloc.models.users import first_per_user
 from geoloc.posts.post import Post
-from geoloc.training import train
-from geoloc.users import first_per_user
 
 from ..models.description import describe
 from ..models.topic import Comparison, Span

@@ -5,9 +5,9 @@ from collections import Counter
 
 import msgspec
 
+from geoloc.models.users import pseudonym
 from geoloc.posts.messages import MessageReader, UnreadableMessage
 from geoloc.posts.post import Notice, Post
-from geoloc.users import pseudonym
 
 from .agenda import Agenda
 from .clock import TweetClock

@@ -9,7 +9,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from geoloc.errors import ModelFileError
-from geoloc.schedule import Window
+from geoloc.models.schedule import Window
 
 from ..models.choosing import promotion_on_schedule, publish
 from ..models.description import span_text

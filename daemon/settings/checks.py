@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from geoloc.errors import InputError
-from geoloc.options import DEFAULT_ALGORITHM
+from geoloc.estimators.options import DEFAULT_ALGORITHM
 from geoloc.posts.field_names import FIELD_NAMES
 
 from .schema import ScheduleSettings, Settings, TopicSettings
@@ -28,7 +28,9 @@ def check(settings: Settings) -> None:
     try:
         settings.model.check_ranges()
         if settings.model.algorithm != DEFAULT_ALGORITHM:  # Looking one up loads the numerical libraries.
-            settings.model.check()
+            from geoloc.estimators.registry import find_algorithm
+
+            find_algorithm(settings.model)
     except InputError as error:
         raise InputError(f"In the settings under `model`: {error}") from None
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from msgspec import Meta, Struct, field
 
-from geoloc.options import TrainingOptions
+from geoloc.estimators.options import TrainingOptions
 
 if TYPE_CHECKING:
     from geoloc.regions.region import Region

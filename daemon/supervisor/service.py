@@ -58,6 +58,6 @@ def _check_files(settings: Settings) -> None:
     """Find a bad file before anything starts, and say so once, however many workers would have read it."""
     settings.output.load_regions()
     if settings.model.initial not in (None, "gazetteer"):
-        from geoloc import model_file
+        from geoloc.models import model_file
 
         model_file.load(str(settings.model.initial))

@@ -18,7 +18,7 @@ from . import metrics, reports
 
 if TYPE_CHECKING:
     from geoloc.estimators.estimator import Estimates
-    from geoloc.model import Model
+    from geoloc.models.model import Model
 
 CPU_SHARE = 0.02
 MIN_INTERVAL_S = 0.2

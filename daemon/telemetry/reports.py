@@ -12,7 +12,7 @@ from geoloc.records.record import City, EvidenceItem, Point, RegionArea
 from . import metrics
 
 if TYPE_CHECKING:
-    from geoloc.model import Model
+    from geoloc.models.model import Model
 
 
 class TimelineModel(msgspec.Struct, frozen=True):

@@ -11,7 +11,7 @@ from geoloc.density.geodesy import KM_PER_DEGREE, distance_km
 from geoloc.density.mixtures import Mixtures
 from geoloc.errors import GeolocError, InputError
 from geoloc.maps.ngram_origins import ngram_origins
-from geoloc.model import Model
+from geoloc.models.model import Model
 from geoloc.posts.post import FIELDS, Post
 from geoloc.records.record import Record
 

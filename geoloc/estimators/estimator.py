@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..density.mixtures import Mixtures
-from ..options import TrainingOptions
 from ..posts.post import Post
 from ..ragged import Array, take_rows
-from ..stored import StoredArrays
 from ..text.tokens import FIELD_NAMES, Texts
+from .options import TrainingOptions
+from .stored import StoredArrays
 
 EVIDENCE_SHARE = 0.95
 

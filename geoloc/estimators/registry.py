@@ -3,8 +3,8 @@
 from difflib import get_close_matches
 
 from ..errors import InputError
-from ..options import TrainingOptions
 from .estimator import Algorithm
+from .options import TrainingOptions
 from .paper.algorithm import PaperAlgorithm
 from .paper.weightings import find_weighting, weighting_names
 
@@ -17,6 +17,7 @@ def algorithm_names() -> list[str]:
 
 def find_algorithm(options: TrainingOptions) -> Algorithm:
     """Raises InputError if there is none, or if it cannot honour the options."""
+    options.check_ranges()
     if options.algorithm in _GATES:
         # Imported here, so that the paper's algorithms start sooner.
         from .gate.algorithm import GateAlgorithm, GazetteerAlgorithm

@@ -12,7 +12,7 @@ from ..density.geodesy import distance_km
 from ..density.mixtures import Mixtures
 from ..density.sampling import densities_at, region_areas_km2, sample
 from ..estimators.estimator import Estimates
-from ..origins import origins, seeded_uniforms
+from ..estimators.origins import origins, seeded_uniforms
 from ..posts.post import EARTH_RADIUS_KM, Post
 from ..ragged import Array
 

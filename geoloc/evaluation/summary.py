@@ -7,10 +7,10 @@ import numpy as np
 
 from ..errors import TooLittleDataError
 from ..estimators.estimator import Estimates
-from ..model import Model
-from ..origins import seeded_uniforms
+from ..estimators.origins import seeded_uniforms
+from ..models.model import Model
+from ..models.users import first_per_user
 from ..posts.post import Post
-from ..users import first_per_user
 from .scores import COVERAGES, Scores, score
 
 NEAR_KM = 161

@@ -4,17 +4,17 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ..estimators.options import MAX_NGRAM_LENGTH
+from ..estimators.origins import origins
 from ..estimators.paper.ngrams import whole_keys
 from ..estimators.paper.weighted_ngrams import WeightedNgrams
-from ..model import Model
-from ..options import MAX_NGRAM_LENGTH
-from ..origins import origins
+from ..models.model import Model
+from ..models.users import first_per_user
 from ..posts.post import Post, post_of
 from ..ragged import Array, row_of_each
 from ..text import folding_tokenizer, paper_tokenizer
 from ..text.ngrams import Ngrams, find_ngrams
 from ..text.tokens import FIELD_NAMES, Texts
-from ..users import first_per_user
 
 
 def ngram_origins(model: Model, field: str, words: str, posts: Iterable[Post]) -> Array:

@@ -1,7 +1,7 @@
 """Which country, region and metropolitan area a position is in, and the city nearest to it."""
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -56,7 +56,7 @@ class Atlas:
 
     @cached_property
     def _country_raster(self) -> Array:
-        return self.zone_cells[:, COUNTRY].astype(np.uint8)[self.zone_raster]
+        return self.zone_cells[:, COUNTRY].astype(np.min_scalar_type(len(self.country_codes)))[self.zone_raster]
 
     @cached_property
     def _city_tree(self) -> Any:
@@ -65,9 +65,8 @@ class Atlas:
         return KDTree(unit_vectors(self.city_positions.astype(np.float64)))
 
 
-@cache
-def atlas() -> Atlas:
-    with np.load(DATA_FOLDER / "atlas.npz") as arrays:
+def read_atlas(path: Path) -> Atlas:
+    with np.load(path) as arrays:
         return Atlas(**arrays)
 
 

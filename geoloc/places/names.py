@@ -1,6 +1,6 @@
 """Place names, and the places that each may mean."""
 
-from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +8,6 @@ import numpy as np
 from ..density.mixtures import Mixtures
 from ..ragged import Array, offsets_from_lengths
 from ..text.keys import KeyTable
-from .atlas import DATA_FOLDER
 
 # The ways in which a name can mean a place.
 TOWN, TOWN_ALIAS, TOWN_CODE, COUNTY, REGION_NAME, REGION_CODE, COUNTRY_NAME, SPOKEN_IN = range(8)
@@ -40,9 +39,8 @@ class Names(NamedTuple):
         return Mixtures(np.array([0, len(shapes)]), np.exp(self.log_shares[meanings]), shapes[:, :2], shapes[:, 2:])
 
 
-@cache
-def names() -> Names:
-    with np.load(DATA_FOLDER / "names.npz") as arrays:
+def read_names(path: Path) -> Names:
+    with np.load(path) as arrays:
         sizes, log_populations = arrays["sizes"], arrays["log_populations"] / np.float32(STEPS_PER_LOG)
         offsets = offsets_from_lengths(sizes)
         totals = np.add.reduceat(np.exp(log_populations), offsets[:-1][sizes > 0])

@@ -9,7 +9,7 @@ from ..density.geodesy import distance_km
 from ..density.mixtures import Mixtures
 from ..density.sampling import densities_at, region_areas_km2, sample
 from ..estimators.estimator import Estimates, Evidence
-from ..places.atlas import atlas
+from ..places.places import shipped_places
 from ..posts.post import Post
 from ..ragged import Array, row_of_each, row_sums
 from .precision_floor import blur, snap
@@ -48,8 +48,8 @@ def columns_of(
     mixtures, points = _rounded(estimates.mixtures), np.nan_to_num(estimates.points).round(4)
     samples = sample(mixtures, SAMPLE_POINTS)
     areas_km2 = region_areas_km2(samples, densities_at(mixtures, *samples), np.array(COVERAGES))
-    countries, shares = atlas().likeliest_countries(samples, MOST_COUNTRIES)
-    cities, city_distances_km = atlas().nearest_cities(points)
+    countries, shares = shipped_places().atlas.likeliest_countries(samples, MOST_COUNTRIES)
+    cities, city_distances_km = shipped_places().atlas.nearest_cities(points)
     in_regions = np.array([region.probabilities(mixtures) for region in regions.values()])
     return Columns(
         mixtures,

@@ -10,7 +10,7 @@ import numpy as np
 from ..compiled import exact_routine, kernel
 from ..density.mixtures import Mixtures
 from ..estimators.estimator import EVIDENCE_FIELDS, Evidence
-from ..places.atlas import atlas
+from ..places.places import shipped_places
 from ..posts.post import Post
 from ..ragged import Array, offsets_from_lengths
 from .columns import COVERAGES, MOST_COUNTRIES, Columns
@@ -49,9 +49,9 @@ def _language(is_json: bool) -> _Language:
         is_json,
         Phrases.of(_KEYS.split(), is_json, are_keys=True),
         Phrases.of(_VALUES, is_json),
-        Phrases.of(atlas().country_codes.tolist(), is_json),
-        Phrases.of(atlas().city_names.tolist(), is_json),
-        atlas().city_countries.astype(np.int64),
+        Phrases.of(shipped_places().atlas.country_codes.tolist(), is_json),
+        Phrases.of(shipped_places().atlas.city_names.tolist(), is_json),
+        shipped_places().atlas.city_countries.astype(np.int64),
     )
 
 

@@ -21,11 +21,11 @@ from geoloc.estimators.gate.candidates import Picker
 from geoloc.estimators.gate.gazetteer import nothing_learned
 from geoloc.estimators.gate.lexicon import Lexicon
 from geoloc.estimators.gate.matching import find_matches
-from geoloc.options import TrainingOptions
-from geoloc.places.atlas import atlas
+from geoloc.estimators.options import TrainingOptions
+from geoloc.places.places import shipped_places
 from geoloc.text.tokens import FIELD_NAMES, Texts
 
-cities, picker = atlas().city_names.tolist()[:300], Picker(Lexicon.of(nothing_learned()))
+cities, picker = shipped_places().atlas.city_names.tolist()[:300], Picker(Lexicon.of(nothing_learned()))
 posts = [geoloc.Post(text=" ".join(cities[at : at + 4]), location=cities[at], language="en") for at in range(296)]
 matches = find_matches(Texts.of(posts, FIELD_NAMES), TrainingOptions(), picker.lexicon.table)
 print(picker.pick(matches, 0, len(posts)).features.view("u4").sum())

@@ -8,7 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import geoloc
-from geoloc import GeolocError, Post, model_file
+from geoloc import GeolocError, Post
+from geoloc.models import model_file
 
 SAMPLES = Path(__file__).parent / "samples"
 STORED = json.loads((SAMPLES / "models.json").read_text())

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from geoloc.errors import InputError
-from geoloc.schedule import Schedule, Window
+from geoloc.models.schedule import Schedule, Window
 
 DAY = 86_400_000
 schedules = st.builds(Schedule, st.integers(1, 12), st.integers(0, 12), st.integers(1, 12), st.integers(1, 12))

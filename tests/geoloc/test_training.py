@@ -6,8 +6,8 @@ import pytest
 
 import geoloc
 from geoloc import GeolocError, Geotag, Post
-from geoloc.origins import origins
-from geoloc.users import first_per_user
+from geoloc.estimators.origins import origins
+from geoloc.models.users import first_per_user
 from tests.support.synthetic import synthetic_posts
 
 HERE = Geotag(18.07, 59.33)

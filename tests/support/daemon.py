@@ -55,9 +55,9 @@ def tweets(count, seed=1, **options):
 
 
 def train_small_model(path):
-    from geoloc import model_file
+    from geoloc.models import model_file
+    from geoloc.models.training import train
     from geoloc.posts.messages import MessageReader
-    from geoloc.training import train
 
     posts = [post for value in tweets(600, seed=0).values() for post in MessageReader().read(value)]
     model_file.save(train(posts, "gmm-err-sae4"), path)

@@ -18,7 +18,7 @@ from typing import NamedTuple
 from geolocd.kafka.clients import make_consumer, make_producer
 from kafka import TopicPartition
 
-from geoloc import model_file
+from geoloc.models import model_file
 
 from .brokers import ApacheKafka
 from .daemon import PATIENCE_S, Pipeline, decode, train_small_model, tweets, wait_for

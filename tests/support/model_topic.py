@@ -4,7 +4,7 @@ from geolocd.models import choosing
 from geolocd.models.description import describe
 from geolocd.models.topic import encode
 
-from geoloc import model_file
+from geoloc.models import model_file
 
 
 def put(models, model, data=None, **more):

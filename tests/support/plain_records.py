@@ -4,13 +4,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from geoloc.places.atlas import atlas
+from geoloc.places.places import shipped_places
 from geoloc.records.columns import COVERAGES, columns_of
 from geoloc.records.record import SCHEMA_VERSION
 
 
 def plain_records(model_id, posts, estimates, regions, precision_floor_km):
-    columns, places = columns_of(posts, estimates, regions, precision_floor_km), atlas()
+    columns, places = columns_of(posts, estimates, regions, precision_floor_km), shipped_places().atlas
     records = []
     for row, (post, (first, end)) in enumerate(zip(posts, pairwise(columns.mixtures.offsets), strict=True)):
         located = end > first

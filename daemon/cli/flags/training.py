@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import click
 
-from geoloc.options import PROJECTIONS, TrainingOptions
+from geoloc.estimators.options import PROJECTIONS, TrainingOptions
 
 _DEFAULTS = TrainingOptions()
 _HELP = {

@@ -8,15 +8,15 @@ from threadpoolctl import threadpool_limits
 
 from ...compiled import map_in_threads
 from ...errors import TooLittleDataError
-from ...options import TrainingOptions
-from ...origins import origins
 from ...posts.post import Post
 from ...ragged import Array, take_rows
-from ...stored import StoredArrays, require
 from ...text.folding_tokenizer import tokenize
 from ...text.ngrams import Ngrams
 from ...text.tokens import FIELD_NAMES, Texts
 from ..estimator import Estimator, Progress
+from ..options import TrainingOptions
+from ..origins import origins
+from ..stored import StoredArrays, require
 from .calibration import calibrate
 from .candidates import Candidates, Picker
 from .descent import fit_network, origin_densities

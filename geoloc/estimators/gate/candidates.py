@@ -8,8 +8,9 @@ import numpy as np
 
 from ...compiled import kernel, prefetch, routine
 from ...density.fast_math import logarithm
-from ...places.atlas import SCALES, atlas
-from ...places.names import Names, names
+from ...places.atlas import SCALES
+from ...places.names import Names
+from ...places.places import shipped_places
 from ...ragged import Array
 from .agreement import CHANNELS, Agreement, add_agreement, clear, is_ruled_out
 from .features import (
@@ -70,7 +71,11 @@ class Picker:
 
     def __init__(self, lexicon: Lexicon) -> None:
         self.lexicon = lexicon
-        facts = lexicon.log_cell_users, np.log(atlas().cell_populations), np.log(atlas().cell_towns)
+        facts = (
+            lexicon.log_cell_users,
+            np.log(shipped_places().atlas.cell_populations),
+            np.log(shipped_places().atlas.cell_towns),
+        )
         self._cell_facts = np.column_stack(facts).astype(np.float32)
         self._of_thread = threading.local()
 
@@ -91,8 +96,8 @@ class Picker:
             typed_shapes,
             typed_zones,
             self.lexicon,
-            names(),
-            atlas().zone_cells,
+            shipped_places().names,
+            shipped_places().atlas.zone_cells,
             self._cell_facts,
             self._of_thread.room,
             candidates,
@@ -104,7 +109,7 @@ def _typed_candidates(positions: Array) -> tuple[Array, Array]:
     shapes, zones = np.zeros((len(positions), 5), np.float32), np.full(len(positions), -1, np.int32)
     if (typed := ~np.isnan(positions[:, 0])).any():
         shapes[typed, :2] = np.rint(positions[typed] / PRIVATE_GRID_DEG) * PRIVATE_GRID_DEG
-        shapes[typed, 2:], zones[typed] = _TYPED_COVARIANCE, atlas().zones_at(positions[typed])
+        shapes[typed, 2:], zones[typed] = _TYPED_COVARIANCE, shipped_places().atlas.zones_at(positions[typed])
     return shapes, zones
 
 

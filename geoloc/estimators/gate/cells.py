@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compiled import kernel
-from ...places.atlas import COUNTRY, SCALES, atlas
+from ...places.atlas import COUNTRY, SCALES
+from ...places.places import shipped_places
 from ...ragged import Array
 
 # A cell is kept if its log-likelihood ratio exceeds slope * log(the n-gram's users) - allowance.
@@ -25,8 +26,8 @@ class CellCounts(NamedTuple):
 
 def count_cells(offsets: Array, posts: Array, origins: Array) -> CellCounts:
     """`posts` has a row per n-gram."""
-    post_cells = atlas().zone_cells[atlas().zones_at(origins)]
-    all_cell_users = np.bincount(post_cells.ravel(), minlength=len(atlas().cell_towns)).astype(np.int32)
+    post_cells = shipped_places().atlas.zone_cells[shipped_places().atlas.zones_at(origins)]
+    all_cell_users = np.bincount(post_cells.ravel(), minlength=len(shipped_places().atlas.cell_towns)).astype(np.int32)
     cells, cell_users = np.empty((2, len(posts) * SCALES), np.int32)
     counts = CellCounts(np.zeros_like(offsets), cells, cell_users, all_cell_users)
     _count_cells(offsets, posts, post_cells, counts)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from ...density.mixtures import Mixtures
-from ...options import TrainingOptions
-from ...places.names import names
+from ...places.places import shipped_places
 from ...posts.post import post_of
 from ...ragged import Array
 from ...text.tokens import Texts
 from ..estimator import Estimates
+from ..options import TrainingOptions
 from .candidates import Picker
 from .dither import dithered, fingerprints_of
 from .evidence import gather_evidence
@@ -37,7 +37,7 @@ class Gate:
         for match in matches.columns[: matches.offsets[1]]:
             if match[START] == 0 and match[END] == len(matches.ngrams.chars):
                 known = (
-                    names().mixture(match[ROW])
+                    shipped_places().names.mixture(match[ROW])
                     if match[SOURCE] == GAZETTEER
                     else self.learned.mixtures.take([match[ROW]])
                 )

@@ -3,8 +3,7 @@
 import numpy as np
 
 from ...density.mixtures import Mixtures
-from ...places.atlas import atlas
-from ...places.names import names
+from ...places.places import shipped_places
 from ...ragged import offsets_from_lengths
 from .features import FEATURE_NAMES
 from .lexicon import Learned
@@ -59,10 +58,13 @@ def linear_network(constants: dict[str, float | tuple[float, ...]] = CONSTANTS) 
 
 def nothing_learned() -> Learned:
     """No n-grams, and the continents as both the prior and the floor."""
-    shapes, sizes = np.tile(names().place_shapes[names().continents], (2, 1)), [len(names().continents)] * 2
+    shapes, sizes = (
+        np.tile(shipped_places().names.place_shapes[shipped_places().names.continents], (2, 1)),
+        [len(shipped_places().names.continents)] * 2,
+    )
     weights = np.full(len(shapes), 1 / sizes[0], np.float32)
     mixtures = Mixtures(offsets_from_lengths(sizes), weights, shapes[:, :2].copy(), shapes[:, 2:].copy())
-    no_cells, no_users = np.zeros(0, np.int32), np.zeros(len(atlas().cell_towns), np.int32)
+    no_cells, no_users = np.zeros(0, np.int32), np.zeros(len(shipped_places().atlas.cell_towns), np.int32)
     return Learned(
         np.zeros(0, np.uint64), np.ones(2, np.int32), mixtures, np.zeros(1, np.int64), no_cells, no_cells, no_users
     )

@@ -7,12 +7,13 @@ import numpy as np
 from ...density.em import EmSettings, fit_mixtures
 from ...density.geodesy import unit_vectors, wrap_degrees
 from ...density.mixtures import Mixtures
-from ...options import TrainingOptions
-from ...places.atlas import AREA, atlas
+from ...places.atlas import AREA
+from ...places.places import shipped_places
 from ...ragged import Array, offsets_from_lengths, row_of_each, row_sums, split_evenly
-from ...stored import StoredArrays, require
 from ...text.keys import KeyTable
 from ...text.vocabulary import build_vocabulary
+from ..options import TrainingOptions
+from ..stored import StoredArrays, require
 from .cells import count_cells, is_among_cells
 from .dither import DITHER_VARIANCE_DEG2
 
@@ -45,7 +46,7 @@ class Learned(NamedTuple):
     @staticmethod
     def restore(arrays: StoredArrays) -> "Learned":
         keys = arrays.keys("keys")
-        cell_offsets, cell_count = arrays.offsets("cell_offsets", len(keys)), len(atlas().cell_towns)
+        cell_offsets, cell_count = arrays.offsets("cell_offsets", len(keys)), len(shipped_places().atlas.cell_towns)
         learned = Learned(
             keys,
             arrays.get("users", np.int32, len(keys) + 2),
@@ -133,8 +134,8 @@ class Lexicon(NamedTuple):
 def _local_first(learned: Learned, users: Array, log_dispersions: Array) -> tuple[Array, Array, Array]:
     """How many of each row's components are local, and the listings and components in that order."""
     offsets, weights, means, covariances = learned.mixtures
-    rows, zones = row_of_each(offsets), atlas().zones_at(means)
-    is_local = is_among_cells(rows, atlas().zone_cells[zones, AREA], learned.cell_offsets, learned.cells)
+    rows, zones = row_of_each(offsets), shipped_places().atlas.zones_at(means)
+    is_local = is_among_cells(rows, shipped_places().atlas.zone_cells[zones, AREA], learned.cell_offsets, learned.cells)
     order = np.argsort(2 * rows + ~is_local, kind="stable")
     promises = np.log(weights) + (np.log(np.minimum(weights * users[rows], 20)) - log_dispersions[rows]) / 2
     listings = _packed(_LISTING, zones[order], promises[order])

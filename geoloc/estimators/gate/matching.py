@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ...compiled import kernel
-from ...options import TrainingOptions
-from ...places.names import LONGEST_NAME_TOKENS, names
+from ...places.names import LONGEST_NAME_TOKENS
+from ...places.places import shipped_places
 from ...ragged import Array
 from ...text.folding_tokenizer import tokenize
 from ...text.keys import KeyTable, extend_key, find_slot
 from ...text.ngrams import Ngrams, find_ngrams
 from ...text.tokens import FIELD_COUNT, LANGUAGE, LOCATION, OPENS_PHRASE, Texts, Tokens
+from ..options import TrainingOptions
 from .typed_positions import typed_positions
 
 # Where a match is from. BORROWED is the text or description using words that the lexicon knows as a location.
@@ -49,7 +50,15 @@ def find_matches(texts: Texts, options: TrainingOptions, table: KeyTable) -> Mat
         typed_positions(texts),
         ngrams,
     )
-    _find_matches(tokens, ngrams, table.find(ngrams.keys), table, names().table, names().offsets, matches)
+    _find_matches(
+        tokens,
+        ngrams,
+        table.find(ngrams.keys),
+        table,
+        shipped_places().names.table,
+        shipped_places().names.offsets,
+        matches,
+    )
     return matches
 
 

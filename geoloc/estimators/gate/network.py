@@ -6,7 +6,7 @@ import numpy as np
 
 from ...compiled import kernel
 from ...ragged import Array
-from ...stored import StoredArrays, require
+from ..stored import StoredArrays, require
 from .candidates import CANDIDATES
 from .features import FEATURES
 

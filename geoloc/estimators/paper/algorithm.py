@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from msgspec.structs import replace
 
-from ...options import MAX_COMPONENTS, TrainingOptions
 from ...posts.post import Post
-from ...stored import StoredArrays
 from ...text.keys import KeyTable
 from ..estimator import Estimator, Progress
+from ..options import MAX_COMPONENTS, TrainingOptions
+from ..stored import StoredArrays
 from .fitting import Fitter
 from .weighted_ngrams import WeightedNgrams
 from .weightings import Weighting

@@ -11,13 +11,13 @@ from msgspec.structs import replace
 from ...density.em import Fit
 from ...density.mixtures import Mixtures
 from ...errors import TooLittleDataError
-from ...options import TrainingOptions
-from ...origins import origins
 from ...posts.post import Post
 from ...ragged import Array, offsets_from_lengths, take_rows
 from ...text.ngrams import Ngrams
 from ...text.tokens import FIELD_NAMES, Texts
 from ...text.vocabulary import Vocabulary, build_vocabulary
+from ..options import TrainingOptions
+from ..origins import origins
 from .ngrams import paper_ngrams
 from .planes import fit_in_plane
 

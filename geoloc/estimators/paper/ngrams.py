@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from ...options import TrainingOptions
 from ...ragged import Array
 from ...text import paper_tokenizer
 from ...text.ngrams import Ngrams, find_ngrams
 from ...text.tokens import FIELD_COUNT, Texts
 from ..estimator import PRIOR
+from ..options import TrainingOptions
 
 
 def paper_ngrams(texts: Texts, options: TrainingOptions, reads_text: bool = True) -> Ngrams:

@@ -7,12 +7,12 @@ import numpy as np
 
 from ...compiled import kernel
 from ...density.mixtures import Mixtures
-from ...options import TrainingOptions
 from ...posts.post import post_of
 from ...ragged import Array, offsets_from_lengths, take_rows
 from ...text.keys import KeyTable
 from ...text.tokens import Texts
 from ..estimator import EVIDENCE_SHARE, Estimates, Evidence
+from ..options import TrainingOptions
 from .ngrams import paper_ngrams, whole_keys
 
 _PRUNING_RATIO = 0.001

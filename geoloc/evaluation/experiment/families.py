@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 from msgspec.structs import replace
 
 from ...errors import InputError
-from ...options import TrainingOptions
-from ...schedule import Schedule
-from ...training import settle
+from ...estimators.options import TrainingOptions
+from ...models.schedule import Schedule
+from ...models.training import settle
 
 DAY_MS = 86_400_000
 FIELD_ORDER = ("lo", "tz", "tx", "ds", "ln")

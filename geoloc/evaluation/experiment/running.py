@@ -16,14 +16,14 @@ import numpy as np
 
 from ...compiled import usable_cores
 from ...errors import TooLittleDataError
+from ...estimators.options import TrainingOptions
 from ...estimators.paper.algorithm import PaperAlgorithm
 from ...estimators.paper.fitting import Fitter
 from ...estimators.registry import find_algorithm
-from ...model import Model
-from ...options import TrainingOptions
+from ...models.model import Model
+from ...models.training import assemble, train
+from ...models.users import first_per_user
 from ...posts.post import FIELDS, Post
-from ...training import assemble, train
-from ...users import first_per_user
 from ..summary import score_unseen, summarise
 from .checkpoint import CAE_QUANTILES, CALIBRATION_COVERAGES, Checkpoint, Outcome
 from .trials import Plan, Trial

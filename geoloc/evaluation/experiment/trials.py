@@ -6,8 +6,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from ...errors import InputError, TooLittleDataError
+from ...models.schedule import Window
 from ...posts.post import Post
-from ...schedule import Window
 from .families import Variant
 
 _MOST_WINDOWS = 100_000

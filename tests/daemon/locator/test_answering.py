@@ -4,7 +4,7 @@ from geolocd.settings import Settings
 from kafka import TopicPartition
 from kafka.consumer.fetcher import ConsumerRecord
 
-from geoloc import model_file
+from geoloc.models import model_file
 
 PARTITION = TopicPartition("tweets", 3)
 

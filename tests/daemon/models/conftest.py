@@ -1,7 +1,7 @@
 import pytest
 from geolocd.models.log import ModelLog
 
-from geoloc.training import train
+from geoloc.models.training import train
 from tests.support.rolling import at
 from tests.support.synthetic import synthetic_posts
 

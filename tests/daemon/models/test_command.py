@@ -5,7 +5,7 @@ import json
 import pytest
 from geolocd.models.log import ModelLog
 
-from geoloc import model_file
+from geoloc.models import model_file
 from tests.support.daemon import tweets, wait_for
 from tests.support.model_topic import make_current, put
 

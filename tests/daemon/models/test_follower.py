@@ -7,7 +7,7 @@ from geolocd.models import choosing
 from geolocd.models.follower import ModelFollower
 from geolocd.telemetry import metrics
 
-from geoloc import model_file
+from geoloc.models import model_file
 from tests.support.daemon import wait_for
 from tests.support.model_topic import make_current, put
 

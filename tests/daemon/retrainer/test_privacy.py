@@ -3,8 +3,8 @@
 from geolocd.models.choosing import REFERENCE_WINDOWS
 from geolocd.retrainer.reference import is_held_out
 
-from geoloc import model_file
-from geoloc.users import pseudonym
+from geoloc.models import model_file
+from geoloc.models.users import pseudonym
 from tests.support.rolling import at, minutes, scheduled
 
 

@@ -82,6 +82,6 @@ def test_no_model_and_no_daemon_is_loaded():
 record = geoloc.Record.decode(sys.argv[1])
 assert "numpy" not in sys.modules
 record.density_at(0, 0), record.sample(1), record.probability(record.region_geojson())
-assert not {"geoloc.model", "geoloc.estimators", "geolocd", "kafka"} & set(sys.modules)
+assert not {"geoloc.models", "geoloc.estimators", "geolocd", "kafka"} & set(sys.modules)
 """
     assert subprocess.run([sys.executable, "-c", script, json.dumps(SENT)]).returncode == 0

@@ -8,8 +8,8 @@ from geoloc.estimators.gate.descent import loss_and_gradient, origin_densities
 from geoloc.estimators.gate.matching import find_matches
 from geoloc.estimators.gate.network import HIDDEN, Network, layer_shapes, softmax
 from geoloc.estimators.gate.reduction import reduce
+from geoloc.estimators.origins import origins
 from geoloc.evaluation.scores import score_mixtures
-from geoloc.origins import origins
 from geoloc.text.tokens import FIELD_NAMES, Texts
 from tests.support.synthetic import synthetic_posts
 

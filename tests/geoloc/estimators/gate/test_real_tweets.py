@@ -5,7 +5,7 @@ import pytest
 
 import geoloc
 from geoloc.evaluation.summary import evaluate
-from geoloc.users import first_per_user
+from geoloc.models.users import first_per_user
 
 LEVELS = (np.arange(1, 10) / 10).tolist()
 

@@ -5,12 +5,12 @@ import pytest
 
 import geoloc
 from geoloc import Geotag, Post
+from geoloc.estimators.options import TrainingOptions
 from geoloc.estimators.paper import fitting
 from geoloc.estimators.registry import find_algorithm
-from geoloc.options import TrainingOptions
+from geoloc.models.training import assemble, settle
+from geoloc.models.users import first_per_user
 from geoloc.posts.post import FIELDS
-from geoloc.training import assemble, settle
-from geoloc.users import first_per_user
 from tests.support.mixtures import draws, gaussian
 from tests.support.synthetic import synthetic_posts
 

@@ -5,13 +5,13 @@ from itertools import pairwise
 import pytest
 
 import geoloc
+from geoloc.estimators.options import TrainingOptions
 from geoloc.evaluation.experiment.checkpoint import Checkpoint
 from geoloc.evaluation.experiment.families import variants_of
 from geoloc.evaluation.experiment.running import Limits, run_trials
 from geoloc.evaluation.experiment.trials import held_out_plan
-from geoloc.options import TrainingOptions
-from geoloc.schedule import Schedule
-from geoloc.users import first_per_user
+from geoloc.models.schedule import Schedule
+from geoloc.models.users import first_per_user
 
 BEST_FIRST = ["gmm-err-sae10", "gmm-err-sae4", "gmm-err-sae2", "gmm-one", "gmm-all-tweets"]
 BY_SCIKIT_LEARN = {

@@ -6,11 +6,11 @@ import geoloc
 from geoloc import Geotag, Post
 from geoloc.density.geodesy import KM_PER_DEGREE, distance_km
 from geoloc.errors import InputError
+from geoloc.estimators.options import TrainingOptions
 from geoloc.estimators.paper.errors_km import comprehensive_errors_km
 from geoloc.estimators.paper.fitting import Fitter
 from geoloc.estimators.paper.weightings.optimised import Objective
 from geoloc.estimators.paper.weightings.quality import LOG_WEIGHTS
-from geoloc.options import TrainingOptions
 from tests.support.mixtures import draws
 from tests.support.synthetic import synthetic_posts
 

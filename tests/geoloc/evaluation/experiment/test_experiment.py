@@ -5,6 +5,7 @@ from msgspec.structs import asdict
 
 import geoloc
 from geoloc.errors import InputError, TooLittleDataError
+from geoloc.estimators.options import TrainingOptions
 from geoloc.evaluation.experiment import running
 from geoloc.evaluation.experiment.checkpoint import CAE_QUANTILES, CALIBRATION_COVERAGES, Checkpoint, Outcome
 from geoloc.evaluation.experiment.families import FAMILIES, variants_of
@@ -12,8 +13,7 @@ from geoloc.evaluation.experiment.results import Result, field_values, results_o
 from geoloc.evaluation.experiment.running import Limits, run_trials
 from geoloc.evaluation.experiment.trials import scheduled_plan
 from geoloc.evaluation.summary import evaluate
-from geoloc.options import TrainingOptions
-from geoloc.schedule import Schedule
+from geoloc.models.schedule import Schedule
 from tests.support.synthetic import synthetic_posts
 
 HOUR_MS = 3_600_000

@@ -14,12 +14,12 @@ from typing import Annotated, Literal
 import msgspec
 import numpy as np
 
-from .errors import InputError, ModelFileError
-from .estimators.registry import find_algorithm
+from ..errors import InputError, ModelFileError
+from ..estimators.options import TrainingOptions
+from ..estimators.registry import find_algorithm
+from ..estimators.stored import StoredArrays
+from ..text.tokens import FIELD_NAMES
 from .model import Model, Provenance
-from .options import TrainingOptions
-from .stored import StoredArrays
-from .text.tokens import FIELD_NAMES
 
 FORMAT_VERSION = 1
 MAX_MODEL_BYTES = 2 << 30

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import msgspec
 
-from .errors import InputError
+from ..errors import InputError
 
 
 class Window(msgspec.Struct, frozen=True, order=True):

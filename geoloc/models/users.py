@@ -5,8 +5,8 @@ from hashlib import blake2b
 
 import numpy as np
 
-from .posts.post import Post
-from .ragged import Array
+from ..posts.post import Post
+from ..ragged import Array
 
 
 def first_per_user(posts: Iterable[Post]) -> list[Post]:

@@ -2,8 +2,8 @@
 
 import msgspec
 
-from .errors import InputError
-from .posts.post import FIELDS
+from ..errors import InputError
+from ..posts.post import FIELDS
 
 DEFAULT_ALGORITHM = "gmm-gate"
 PROJECTIONS = ("plate-carree", "miller", "mollweide")
@@ -23,14 +23,8 @@ class TrainingOptions(msgspec.Struct, frozen=True):
     head_trim: float = 0.0
     projection: str = "plate-carree"
 
-    def check(self) -> None:
-        """Raise InputError unless a model can be trained with these."""
-        from .estimators.registry import find_algorithm
-
-        self.check_ranges()
-        find_algorithm(self)
-
     def check_ranges(self) -> None:
+        """Raise InputError unless each is in its range. `find_algorithm` checks that they suit the algorithm."""
         if self.fields is not None and not (self.fields and set(self.fields) <= set(FIELDS)):
             raise InputError(f"fields {list(self.fields)} are not all known: choose one or more of {', '.join(FIELDS)}")
         if not 1 <= self.ngram_length <= MAX_NGRAM_LENGTH:

@@ -6,13 +6,13 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from .errors import TooLittleDataError
-from .estimators.estimator import Estimator, Progress
-from .estimators.registry import find_algorithm
+from ..errors import TooLittleDataError
+from ..estimators.estimator import Estimator, Progress
+from ..estimators.options import DEFAULT_ALGORITHM, TrainingOptions
+from ..estimators.registry import find_algorithm
+from ..posts.post import Post
+from ..text.tokens import FIELD_NAMES
 from .model import Model, Provenance
-from .options import DEFAULT_ALGORITHM, TrainingOptions
-from .posts.post import Post
-from .text.tokens import FIELD_NAMES
 from .users import first_per_user, pseudonym, short_hashes
 
 

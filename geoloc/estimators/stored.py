@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import DTypeLike
 
-from .density.mixtures import Mixtures
-from .ragged import Array
+from ..density.mixtures import Mixtures
+from ..ragged import Array
 
 _LARGEST_VALUE = 1e12
 

@@ -5,9 +5,9 @@ from hashlib import blake2b
 
 import numpy as np
 
-from .density.geodesy import wrap_degrees
-from .posts.post import Post
-from .ragged import Array
+from ..density.geodesy import wrap_degrees
+from ..posts.post import Post
+from ..ragged import Array
 
 
 def seeded_uniforms(posts: Sequence[Post], purpose: bytes) -> Array:

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING
 import msgspec
 import numpy as np
 
-from .estimators.estimator import Estimates, Estimator
-from .options import TrainingOptions
-from .posts.post import Post
-from .ragged import Array
-from .text.tokens import FIELD_NAMES, Texts
+from ..estimators.estimator import Estimates, Estimator
+from ..estimators.options import TrainingOptions
+from ..posts.post import Post
+from ..ragged import Array
+from ..text.tokens import FIELD_NAMES, Texts
 from .users import pseudonym, short_hashes
 
 if TYPE_CHECKING:
-    from .records.record import Record
+    from ..records.record import Record
 
 BATCH_POSTS = 1000
 WARM_UP_POSTS = (Post(id="0", text="warm up 東京", location="London", language="en"),)
@@ -75,7 +75,7 @@ class Model:
 
     def locate(self, posts: Iterable[Post]) -> "list[Record]":
         """One record for each post, in order."""
-        from .records.writer import RecordWriter
+        from ..records.writer import RecordWriter
 
         writer, records, remaining = RecordWriter(), [], iter(posts)
         while batch := list(islice(remaining, BATCH_POSTS)):
