@@ -20,7 +20,7 @@ TWEETS = Counter(
 NOTICES = Counter(
     "geoloc_notices_total",
     "Messages that were understood but are no tweet.",
-    kind=("delete", "scrub_geo", "limit", "keep_alive", "tombstone", "other"),
+    kind=("delete", "scrub_geo", "remove_user", "limit", "keep_alive", "tombstone", "other"),
 )
 DEAD_LETTERS = Counter("geoloc_dead_letters_total", "Messages sent to the dead-letter topic.", reason=None)
 LATENCY = Histogram(

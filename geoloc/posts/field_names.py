@@ -13,8 +13,8 @@ from ..errors import InputError
 _USUAL_NAMES = {
     "id": "id_str tweet_id status_id post_id id message_id _id",
     "text": """retweeted_status.extended_tweet.full_text retweeted_status.full_text retweeted_status.text retweet_text
-        extended_tweet.full_text note_tweet.text full_text text tweet_text raw_content content tweet body message
-        status_text post_text post""",
+        extended_tweet.full_text note_tweet.text note_post.text full_text text tweet_text raw_content content tweet
+        body message status_text post_text post""",
     "created_at": """created_at tweet_created_at timestamp_ms datetime date timestamp time created posted_at
         posted_time tweet_time tweet_date""",
     "user_id": """user.id_str user.id author.id user.screen_name author.username screen_name username user author
@@ -29,6 +29,13 @@ _USUAL_NAMES = {
     "lon_lat": "coordinates.coordinates geo.coordinates.coordinates coords_coords lon_lat lng_lat long_lat",
     "lat_lon": "geo.coordinates geo_coords lat_lon lat_lng lat_long",
     "box": "place.bounding_box.coordinates geo.geo.bbox geo.bbox place.bounding_box bounding_box bbox bbox_coords",
+    "is_retweet": "is_retweet is_repost retweet",
+    "original_id": """retweeted_status.id_str retweeted_status.id retweeted_tweet.id referenced_tweets.retweeted.id
+        retweet_status_id retweet_id retweet_tweetid""",
+    "original_user_id": """retweeted_status.user.id_str retweeted_status.user.id retweeted_tweet.user.id
+        retweeted_user_id retweet_user_id""",
+    "original_location": """retweeted_status.user.location retweeted_tweet.user.location retweet_location
+        retweeted_user_location""",
 }
 FIELD_NAMES = tuple(_USUAL_NAMES)
 # Pairs whose name does not say which number is the latitude.

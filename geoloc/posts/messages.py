@@ -100,7 +100,7 @@ class MessageReader:
 def checked_length(post: Post) -> int:
     """The characters in all its fields. Raises UnreadableMessage if one field has too many."""
     total = 0
-    for attribute in FIELDS.values():
+    for attribute in (*FIELDS.values(), "original_location"):
         total += (length := len(getattr(post, attribute)))
         if length > MAX_TEXT_CHARACTERS:
             raise UnreadableMessage(

@@ -7,13 +7,15 @@ from typing import Any
 from . import geotags
 from .field_names import UNORDERED_PAIRS, names_by_field, plain_name, starts_of
 from .post import Geotag, Post
+from .retweets import RETWEET_START, as_retweet
 from .times import DateOrder, as_time_ms, order_shown_by
-from .values import Object, as_degrees, as_id, as_number, as_text, as_unescaped, unwrap
+from .values import Object, as_degrees, as_id, as_number, as_text, as_unescaped, is_true, unwrap
 
 Warn = Callable[[str, str], None]  # Takes the kind of doubt, by which repeats are dropped, and the message.
 
 NAME_THE_TEXT = "name its field with --column text=NAME or input.fields"
 
+_ORIGINALS_TEXT = [name for name in names_by_field()["text"] if name.startswith("retweet")]
 _NUMBER = re.compile(r"[-+−]?[0-9]+(?:\.[0-9]*)?(?:[eE][-+]?[0-9]+)?")
 _DECIMAL_COMMA = re.compile(r"\s*([-+]?[0-9]+,[0-9]+)[;\s]+([-+]?[0-9]+,[0-9]+)\s*")
 _ROUNDED_ID = re.compile(r"[0-9](?:[.,][0-9]+)?[eE]\+[0-9]+")
@@ -56,7 +58,7 @@ class NamedFields:
         if self._usual and self.own_names.isdisjoint(found):
             self._warn("own names", "none of the fields that you named is here, so the usual ones are read.")
             return self._usual.post(found)
-        return Post(
+        post = Post(
             id=self._id(found, "id") or "",
             text=self._first(found, "text", as_unescaped) or self._no_text(found),
             description=self._profile_text(found, "description"),
@@ -66,6 +68,20 @@ class NamedFields:
             user_id=self._id(found, "user_id"),
             created_at_ms=self._time_ms(found),
             geotag=self._point(found) or self._box(found),
+        )
+        original_user_id = self._id(found, "original_user_id")
+        original_location = self._first(found, "original_location", as_unescaped) or ""
+        if original_user_id or original_location or self._is_retweet(found, post.text):
+            return as_retweet(post, "", original_user_id, original_location)
+        return post
+
+    def _is_retweet(self, found: Object, text: str) -> bool:
+        return (
+            text.startswith(RETWEET_START)
+            or any(found.get(name) for name in _ORIGINALS_TEXT)
+            or self._first(found, "original_id", as_id) not in (None, "0", "-1")
+            # In many tables `retweet` is a count.
+            or any(is_true(found.get(name), or_one=name != "retweet") for name in self.names["is_retweet"])
         )
 
     def _first(self, found: Object, field: str, convert: Callable[[Any], Any]) -> Any:

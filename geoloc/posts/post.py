@@ -49,6 +49,9 @@ class Post(msgspec.Struct, frozen=True, gc=False, kw_only=True):
     user_id: str | None = None
     created_at_ms: int | None = None  # Since 1970, UTC.
     geotag: Geotag | None = None
+    is_retweet: bool = False  # The text is then the original's, and the profile the retweeter's.
+    original_location: str = ""  # The profile location of the retweeted author.
+    is_self_retweet: bool = False  # The two authors are known to be one, so `original_location` is nothing new.
 
 
 def post_of(field: str, words: str) -> Post:
@@ -57,8 +60,12 @@ def post_of(field: str, words: str) -> Post:
 
 
 class Notice(msgspec.Struct, frozen=True, gc=False):
-    """A message that is understood but is no post. `scrub_geo` covers a user's posts up to `post_id`."""
+    """A message that is understood but is no post.
 
-    kind: Literal["delete", "scrub_geo", "limit", "keep_alive", "tombstone", "other"]
+    `scrub_geo` covers a user's posts up to `post_id`. `remove_user` covers all of them: the account is deleted,
+    protected or suspended.
+    """
+
+    kind: Literal["delete", "scrub_geo", "remove_user", "limit", "keep_alive", "tombstone", "other"]
     post_id: str | None = None
     user_id: str | None = None

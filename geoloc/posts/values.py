@@ -58,6 +58,13 @@ def as_unescaped(value: Any) -> str:
     return unescape(as_text(value))
 
 
+def is_true(value: Any, *, or_one: bool = True) -> bool:
+    """As JSON, R, Python and spreadsheets write it."""
+    if isinstance(value, str):
+        return value.casefold() in ("true", "yes", "t", "y") or (or_one and value in ("1", "1.0"))
+    return value is True or (or_one and value == 1)
+
+
 def as_id(value: Any) -> str | None:
     """An id with every digit, less what tables add to keep it whole: rtweet's x123, Excel's ="123", pandas' 123.0."""
     value = unwrap(value)

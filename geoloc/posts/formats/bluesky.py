@@ -8,11 +8,14 @@ from ..times import as_time_ms
 from ..values import Object, as_id, as_list, as_text, dig
 
 _POSTS = "app.bsky.feed.post"
+_PASSING_STATES = ("desynchronized", "throttled")  # Troubles of an account's server. Its owner has not left.
 
 
 def read(message: Object, fields: NamedFields) -> list[Any] | None:
     if "did" not in message or not ("kind" in message or "commit" in message):
         return None
+    if dig(message, "account", "active") is False and dig(message, "account", "status") not in _PASSING_STATES:
+        return [Notice("remove_user", user_id=as_id(message["did"]))]
     commit = message.get("commit")
     operation = dig(commit, "operation")
     if dig(commit, "collection") != _POSTS or operation not in ("create", "delete"):

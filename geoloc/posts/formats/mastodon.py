@@ -5,11 +5,13 @@ from typing import Any
 
 from ..named_fields import NamedFields
 from ..post import Notice, Post
+from ..retweets import as_retweet
 from ..times import as_time_ms
-from ..values import Object, as_id, as_text, dig, unescape
+from ..values import Object, as_id, as_list, as_text, dig, unescape
 
 # Mastodon sanitises its HTML down to a few plain tags, so these patterns are enough, and they run in linear time.
 _BREAKS = re.compile(r"(?:<(?:br|/p|/li|/blockquote|/pre|/h[1-6])\s*+/?>\s*+)+", re.IGNORECASE)
+_NETWORK_ADDRESS = re.compile(r"https?://\S*+|(?:[0-9]{1,3}\.){3}[0-9]{1,3}")
 _TAG = re.compile(r"<[^<>]*+>")
 
 
@@ -18,18 +20,29 @@ def read(message: Object, fields: NamedFields) -> list[Any] | None:
         return [_event(message)]
     if "content" not in message or not ("account" in message or as_text(message["content"]).startswith("<p>")):
         return None
-    account = message.get("account")
-    boosted_text = _plain_text(dig(message, "reblog", "content"))
-    return [
-        Post(
-            id=as_id(message.get("id")) or "",
-            text=boosted_text or _plain_text(message["content"]),
-            description=_plain_text(dig(account, "note")),
-            language=as_text(message.get("language")) or as_text(dig(message, "reblog", "language")),
-            user_id=as_id(dig(account, "id")),
-            created_at_ms=as_time_ms(message.get("created_at")),
-        )
-    ]
+    account, original = message.get("account"), message.get("reblog")
+    post = Post(
+        id=as_id(message.get("id")) or "",
+        text=_plain_text(message["content"]),
+        description=_plain_text(dig(account, "note")),
+        location=_location(account),
+        language=as_text(message.get("language")) or as_text(dig(original, "language")),
+        user_id=as_id(dig(account, "id")),
+        created_at_ms=as_time_ms(message.get("created_at")),
+    )
+    if not isinstance(original, dict):
+        return [post]
+    author = original.get("account")
+    return [as_retweet(post, _plain_text(original.get("content")), as_id(dig(author, "id")), _location(author))]
+
+
+def _location(account: Any) -> str:
+    """A profile has a few fields that its owner names."""
+    for field in as_list(dig(account, "fields")):
+        if as_text(dig(field, "name")).strip().casefold() == "location":
+            value = _plain_text(field.get("value"))
+            return "" if _NETWORK_ADDRESS.fullmatch(value) else value
+    return ""
 
 
 def _event(message: Object) -> Any:

@@ -23,5 +23,6 @@ def read(message: Object, fields: NamedFields) -> list[Any] | None:
             text=as_unescaped(dig(original, "rawContent")) or as_unescaped(dig(original, "content")) or post.text,
             description=as_unescaped(dig(user, "rawDescription")) or post.description,
             geotag=geotag,
+            is_retweet=post.is_retweet or isinstance(original, dict),
         )
     ]

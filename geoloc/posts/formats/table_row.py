@@ -28,6 +28,9 @@ def read(message: Object, fields: NamedFields) -> list[Any] | None:
             user_id=as_id(row.get("user_id")),
             created_at_ms=time_ms if type(time_ms) is int and 0 <= time_ms < END_MS else None,
             geotag=_geotag(row.get("geotag")),
+            is_retweet=row.get("is_retweet") is True,
+            original_location=as_text(row.get("original_location")),
+            is_self_retweet=row.get("is_self_retweet") is True,
             **{attribute: as_text(row.get(attribute)) for attribute in FIELDS.values()},
         )
     ]

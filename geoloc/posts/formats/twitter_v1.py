@@ -11,14 +11,17 @@ from msgspec import Meta, Struct
 from .. import geotags
 from ..named_fields import NamedFields
 from ..post import Notice, Post
+from ..retweets import RETWEET_START
 from ..times import text_time_ms
 from ..values import Object, as_id, dig, unescape
 
 _Short = Annotated[str, Meta(max_length=64)]
 _Degrees = Annotated[float, Meta(ge=-360, le=360)]
-_OTHER_NOTICES = frozenset(
-    ("disconnect", "warning", "status_withheld", "user_withheld", "friends", "friends_str", "control", "user_delete")
-)
+# API v2 and Gnip name these events as v1.1 does.
+USER_REMOVALS = ("user_delete", "user_protect", "user_suspend")
+OTHER_USER_EVENTS = ("user_undelete", "user_unprotect", "user_unsuspend", "user_withheld", "user_profile_modification")
+_STREAM_NOTICES = ("disconnect", "warning", "friends", "friends_str", "control")
+_OTHER_NOTICES = (*_STREAM_NOTICES, "status_withheld", "drop", "undrop", "tweet_edit", *OTHER_USER_EVENTS)
 
 
 class _User(Struct, gc=False):
@@ -37,6 +40,15 @@ class _Text(Struct, gc=False):
     text: str | None = None
     full_text: str | None = None
     extended_tweet: _Extension | None = None
+
+
+class _OriginalUser(Struct, gc=False):
+    id_str: _Short
+    location: str | None = None
+
+
+class _Original(_Text, gc=False):
+    user: _OriginalUser | None = None
 
 
 class _Point(Struct, gc=False):
@@ -67,7 +79,7 @@ class Tweet(_Text, gc=False):
     created_at: _Short = ""
     user: _User | None = None
     lang: str | None = None
-    retweeted_status: _Text | None = None
+    retweeted_status: _Original | None = None
     coordinates: _Point | None = None
     geo: _Point | None = None
     place: _Place | None = None
@@ -93,6 +105,7 @@ def read_typed(tweet: Tweet) -> Post | Notice | None:
         geotag = geotags.box(*zip(*tweet.place.bounding_box.coordinates[0], strict=True))
 
     description, location = user.description or "", user.location or ""
+    original_user = tweet.retweeted_status.user if tweet.retweeted_status else None
     return Post(
         id=tweet.id_str,
         text=unescape(text) if "&" in text else text,
@@ -103,6 +116,9 @@ def read_typed(tweet: Tweet) -> Post | Notice | None:
         user_id=user.id_str,
         created_at_ms=created_at_ms,
         geotag=geotag,
+        is_retweet=whole is not tweet or text.startswith(RETWEET_START),
+        original_location=unescape(original_user.location or "") if original_user else "",
+        is_self_retweet=original_user is not None and original_user.id_str == user.id_str,
     )
 
 
@@ -116,6 +132,9 @@ def read(message: Object, fields: NamedFields) -> list[Any] | None:
         return [Notice("delete", _id(status, "id"), _id(status, "user_id"))]
     if isinstance(scrub := message.get("scrub_geo"), dict):
         return [Notice("scrub_geo", _id(scrub, "up_to_status_id"), _id(scrub, "user_id"))]
+    for event in USER_REMOVALS:
+        if isinstance(removal := message.get(event), dict):
+            return [Notice("remove_user", user_id=_id(removal, "id") or _id(removal.get("user"), "id"))]
     if isinstance(message.get("limit"), dict):
         return [Notice("limit")]
     if any(isinstance(message.get(key), dict | list) for key in _OTHER_NOTICES):

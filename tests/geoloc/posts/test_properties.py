@@ -32,6 +32,7 @@ PAIRS = st.tuples(st.floats(-200, 200), st.floats(-100, 100))
 WORDS = st.none() | st.text("ab&amp;é ", max_size=12)
 POINTS = st.none() | st.fixed_dictionaries({"coordinates": PAIRS})
 TEXT_FIELDS = {"full_text": WORDS, "extended_tweet": st.none() | st.fixed_dictionaries({"full_text": TEXT})}
+ORIGINAL_USERS = st.fixed_dictionaries({"id_str": st.sampled_from(["7", "42"])}, optional={"location": WORDS})
 V1_TWEETS = st.fixed_dictionaries(
     {
         "id_str": st.integers(1, 2**64).map(str),
@@ -44,7 +45,7 @@ V1_TWEETS = st.fixed_dictionaries(
     optional={
         **TEXT_FIELDS,
         "lang": WORDS,
-        "retweeted_status": st.fixed_dictionaries({"text": TEXT}, optional=TEXT_FIELDS),
+        "retweeted_status": st.fixed_dictionaries({"text": TEXT}, optional={**TEXT_FIELDS, "user": ORIGINAL_USERS}),
         "coordinates": POINTS,
         "geo": POINTS,
         "place": st.lists(PAIRS, min_size=1, max_size=5).map(lambda ring: {"bounding_box": {"coordinates": [ring]}}),

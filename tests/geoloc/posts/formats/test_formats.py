@@ -4,6 +4,7 @@ from pathlib import Path
 
 import msgpack
 import pytest
+from msgspec.structs import replace
 
 from geoloc import GeolocError, Geotag, Post, read_posts
 from geoloc.posts.field_names import FIELD_NAMES, names_by_field, plain_name
@@ -13,6 +14,7 @@ from geoloc.posts.post import Notice
 from tests.support import wire
 from tests.support.wire import EXAMPLES, ID, POST, read, read_one
 
+LEFT = Notice("remove_user", user_id="2")
 ENCODINGS = {
     "json": lambda message: json.dumps(message).encode(),
     "pretty": lambda message: json.dumps(message, indent=2, ensure_ascii=False).encode(),
@@ -94,6 +96,7 @@ def test_blueskys_text_is_never_unescaped():
 
 def test_a_table_row_travels_unchanged():
     post = Post(id="7", text="&amp;", time_zone="Oslo", created_at_ms=5, geotag=Geotag(1.0, 2.0, 0.5, 0.25, True))
+    post = replace(post, is_retweet=True, original_location="Oslo", is_self_retweet=True)
     assert MessageReader().read(table_row.encode(post)) == [post]
 
 
@@ -123,6 +126,19 @@ def test_a_table_row_travels_unchanged():
         (wire.bluesky(operation="delete"), Notice("delete", EXAMPLES["bluesky"][1].id, "did:plc:abc")),
         (wire.bluesky(collection="app.bsky.feed.repost"), Notice("other")),
         ({"did": "did:plc:abc", "kind": "identity"}, Notice("other")),
+        ({"user_delete": {"id": 2, "timestamp_ms": "1"}}, LEFT),
+        ({"user_protect": {"id": 2}}, LEFT),
+        ({"user_suspend": {"id_str": "2"}}, LEFT),
+        ({"data": {"user_delete": {"user": {"id": "2"}, "event_at": wire.TIME}}}, LEFT),
+        ({"data": {"user_protect": {"user": {"id": "2"}}}}, LEFT),
+        ({"verb": "user_suspend", "object": {"id": "tag:search.twitter.com,2012:user/2"}}, LEFT),
+        ({"did": "2", "kind": "account", "account": {"active": False, "status": "deleted"}}, LEFT),
+        ({"did": "2", "kind": "account", "account": {"active": False, "status": "throttled"}}, Notice("other")),
+        ({"did": "2", "kind": "account", "account": {"active": True}}, Notice("other")),
+        ({"user_undelete": {"id": 2}}, Notice("other")),
+        ({"verb": "user_unsuspend", "object": {"id": "tag:x,2012:user/2"}}, Notice("other")),
+        ({"data": {"user_unprotect": {"user": {"id": "2"}}}}, Notice("other")),
+        ({"data": {"user_profile_modification": {"user": {"id": "2"}, "new_value": "Oslo"}}}, Notice("other")),
         ({"stream": ["public"], "event": "delete", "payload": "1"}, Notice("delete", "1")),
     ],
 )
