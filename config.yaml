@@ -65,7 +65,7 @@ schedule:
   stride: 1d                        # a window starts at each multiple of this since 1970, UTC
   lateness: 1m                      # how long past its end a window stays open
   idle_timeout: 1m                  # how long, by the wall clock, a window waits for a silent partition
-  min_tweets: 1000                  # a window with fewer usable tweets is skipped
+  min_tweets: 1000                  # a window with fewer users (one tweet each) is skipped
 
 privacy:
   # User ids are stored only as hashes, salted with this secret. Give it in GEOLOC_PRIVACY__USER_SALT,

@@ -2,7 +2,7 @@
 FROM python:3.11-slim AS build
 WORKDIR /source
 COPY . .
-RUN python -m venv /opt/geolocd && /opt/geolocd/bin/pip install --no-cache-dir .
+RUN python -m venv /opt/geolocd && /opt/geolocd/bin/pip install --no-cache-dir --constraint requirements.lock .
 
 FROM python:3.11-slim
 COPY --from=build /opt/geolocd /opt/geolocd

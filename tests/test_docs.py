@@ -1,13 +1,9 @@
 """Runs the commands of README.md and docs/.
 
 A block of sh or python runs if the line above it is `<!-- run -->`, or `<!-- run: daemon -->` where it needs a daemon.
-A page's blocks run in order in one folder, which holds `examples/` and these, all synthetic:
-
-    tweets.jsonl     3,000 geotagged tweets, one a minute from 2024-01-01
-    test.jsonl       300 later ones, from other users
-    model.geoloc     the default algorithm, trained on tweets.jsonl
-    region.geojson   a box around London
-    config.yaml      names the daemon, which has answered tweets.jsonl in JSON and rolled two daily models
+A page's blocks run in order in one folder. The README's is empty, and its commands come from an installed wheel. The
+others' holds `examples/`, the files of `geoloc samples`, and a `config.yaml` that names the daemon, which has answered
+tweets.jsonl in JSON and rolled two daily models.
 
 The default addresses of the broker and the daemon are replaced by the real ones.
 """
@@ -22,31 +18,30 @@ from pathlib import Path
 
 import pytest
 from geolocd.demo.broker import EmbeddedBroker
-from geolocd.demo.synthetic import DEFAULT_START_MS
+from geolocd.demo.samples import write_samples
 from geolocd.settings import Settings
 from geolocd.telemetry.metrics import CATALOGUE
 from msgspec.structs import asdict
 
 import geoloc
-from tests.support.daemon import PATIENCE_S, Pipeline, require_tools, tweets, wait_for
+from tests.support.daemon import PATIENCE_S, Pipeline, require_tools, wait_for
 from tests.support.prometheus import DEPLOY
 from tests.support.record_schema import SCHEMA
+from tests.support.wheel import install_from_wheel
 
 ROOT = Path(__file__).parents[1]
-PAGES = [*ROOT.glob("README.md"), *sorted(ROOT.glob("docs/*.md"))]
+README = ROOT / "README.md"
+PAGES = [README, ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+RUNNABLE_PAGES = [page for page in PAGES if page != README and "<!-- run" in page.read_text()]
 BLOCK = re.compile(r"^<!-- run(: daemon)? -->\n```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-INTERPRETERS = {"sh": ["bash", "-euo", "pipefail", "-c"], "python": [sys.executable, "-c"]}
-AROUND_LONDON = {"type": "Polygon", "coordinates": [[[-1, 51], [1, 51], [1, 52], [-1, 52], [-1, 51]]]}
+INTERPRETERS = {"sh": ["bash", "-euo", "pipefail", "-c"], "python": ["python", "-c"]}
+PROGRAMS = Path(sys.executable).parent
 
 
 @pytest.fixture(scope="module")
 def files(tmp_path_factory):
     folder = tmp_path_factory.mktemp("files")
-    later = tweets(300, seed=2, start_ms=DEFAULT_START_MS + 3000 * 60_000)
-    for name, values in {"tweets.jsonl": tweets(3000, interval_ms=60_000), "test.jsonl": later}.items():
-        (folder / name).write_bytes(b"\n".join([*values.values(), b""]))
-    geoloc.save(geoloc.train(geoloc.read_posts(folder / "tweets.jsonl")), folder / "model.geoloc")
-    (folder / "region.geojson").write_text(json.dumps(AROUND_LONDON))
+    write_samples(folder)
     shutil.copytree(ROOT / "examples", folder / "examples")
     return folder
 
@@ -68,21 +63,38 @@ def pipeline(files, tmp_path_factory):
         yield pipeline
 
 
-def run(command, folder):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+def run(command, folder, programs=PROGRAMS, timeout_s=2 * PATIENCE_S):
+    path = f"{programs}{os.pathsep}{os.environ['PATH']}"
     environment = os.environ | {"PATH": path, "no_proxy": "127.0.0.1"}
-    options = {"stdin": subprocess.DEVNULL, "capture_output": True, "text": True, "timeout": 2 * PATIENCE_S}
+    options = {"stdin": subprocess.DEVNULL, "capture_output": True, "text": True, "timeout": timeout_s}
     done = subprocess.run(command, cwd=folder, env=environment, **options)
     assert done.returncode == 0, f"{command[-1]}\n{done.stderr[-3000:]}"
     return done.stdout
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if "<!-- run" in page.read_text()], ids=lambda page: page.name)
-def test_the_marked_commands_run(page, files, tmp_path, request):
+def marked_blocks(page):
     blocks = BLOCK.findall(page.read_text())
     assert len(blocks) == page.read_text().count("<!-- run"), "a mark has no sh or python block right under it"
+    return blocks
+
+
+def test_the_readmes_examples_run_as_pasted_in_an_empty_folder_from_a_wheel(tmp_path, tmp_path_factory):
+    programs = install_from_wheel(tmp_path_factory.mktemp("wheel"))
+    imported = run(
+        ["python", "-c", "import geoloc, geolocd; print(geoloc.__file__, geolocd.__file__)"], tmp_path, programs
+    )
+    assert all(Path(file).is_relative_to(programs.parent) for file in imported.split())
+    printed = ""
+    for _, language, code in marked_blocks(README):
+        printed += run([*INTERPRETERS[language], code], tmp_path, programs, timeout_s=900)  # It compiles everything.
+    assert "Portland" in printed
+    assert len((tmp_path / "records.jsonl").read_text().splitlines()) == 300
+
+
+@pytest.mark.parametrize("page", RUNNABLE_PAGES, ids=lambda page: page.name)
+def test_the_marked_commands_run(page, files, tmp_path, request):
     shutil.copytree(files, tmp_path, dirs_exist_ok=True)
-    for needs_daemon, language, code in blocks:
+    for needs_daemon, language, code in marked_blocks(page):
         require_tools(*re.findall(r"\b(curl|jq|kcat)\b", code))
         if needs_daemon:
             pipeline = request.getfixturevalue("pipeline")

@@ -10,6 +10,7 @@ from geoloc.errors import GeolocError, InputError
 
 _SUMMARIES = {
     "demo": "Run a broker, the daemon and a stream of tweets, all in one.",
+    "samples": "Write the sample files that the manual's examples use.",
     "run": "Run the daemon.",
     "check": "Try the settings, brokers, topics and input, and say what to mend.",
     "broker": "Run the embedded broker alone, on loopback.",

@@ -39,7 +39,7 @@ def _duration_flag(name: str, default: str, text: str) -> Any:
     type=click.IntRange(min=1),
     default=1000,
     show_default=True,
-    help="Skip a test with fewer usable tweets to train on, or under a tenth as many unseen users to test on.",
+    help="Skip a test with fewer users to train on, or under a tenth as many unseen users to test on.",
 )
 @click.option(
     "--test-tweets", type=click.IntRange(min=0), default=2000, show_default=True, help="The sample to test; 0 for all."

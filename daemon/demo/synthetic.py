@@ -5,7 +5,7 @@ import json
 import math
 import random
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from .world import CITIES, DESCRIPTIONS, NOWHERE, SENTENCES, City
@@ -19,7 +19,6 @@ _MENTIONS_PLACE = 0.45
 _EXACT_POINTS = 0.5
 _CITY_SPREAD_DEG = 0.09
 _BOX_HALF_SIDE_DEG = 0.05
-_CUMULATIVE_SHARES = list(itertools.accumulate(city.share for city in CITIES))
 
 
 def synthetic_tweets(
@@ -29,17 +28,23 @@ def synthetic_tweets(
     start_ms: int = DEFAULT_START_MS,
     interval_ms: int = 1000,
     geotagged: float = 1.0,
+    cities: Sequence[City] = CITIES,
 ) -> Iterator[Tweet]:
     """`count` tweets, or no end of them, dated `interval_ms` apart. A share `geotagged` has a usable geotag.
 
     Each has an author of its own. Two seeds share no tweet id and no author.
     """
     chance = random.Random(seed)
+    cumulative_shares = list(itertools.accumulate(city.share for city in cities))
+
+    def any_city() -> City:
+        return chance.choices(cities, cum_weights=cumulative_shares)[0]
+
     for number in itertools.count() if count is None else range(count):
         serial = seed * 10**10 + number
         created_at_ms = start_ms + number * interval_ms
-        home = _any_city(chance)
-        here = _any_city(chance) if chance.random() < _TRAVELLING else home
+        home = any_city()
+        here = any_city() if chance.random() < _TRAVELLING else home
         yield {
             "created_at": time.strftime("%a %b %d %H:%M:%S +0000 %Y", time.gmtime(created_at_ms // 1000)),
             "timestamp_ms": str(created_at_ms),
@@ -55,10 +60,6 @@ def synthetic_tweets(
 
 def encode(tweet: Tweet) -> bytes:
     return json.dumps(tweet).encode()
-
-
-def _any_city(chance: random.Random) -> City:
-    return chance.choices(CITIES, cum_weights=_CUMULATIVE_SHARES)[0]
 
 
 def _text(chance: random.Random, home: City, here: City) -> str:

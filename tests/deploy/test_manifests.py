@@ -69,3 +69,8 @@ def test_the_systemd_unit_is_sound_and_hardened(tmp_path):
     assert verified.returncode == 0
     assert unit.name not in verified.stdout + verified.stderr  # A misspelt key is only a warning.
     assert subprocess.run(["systemd-analyze", "security", "--offline=true", "--threshold=20", unit]).returncode == 0
+
+
+def test_the_image_is_built_from_the_locked_versions():
+    assert re.search(r"pip install .*--constraint requirements\.lock ", (DEPLOY / "Dockerfile").read_text())
+    assert "!requirements.lock" in (DEPLOY / "Dockerfile.dockerignore").read_text().split()
