@@ -88,7 +88,7 @@ def test_a_file_in_any_usual_encoding(tmp_path, encoding):
         ("", "not GeoJSON"),
         ("[1, 2]", "not GeoJSON"),
         ({"type": "Topology"}, "not GeoJSON"),
-        ({"type": "Polygon", "coordinates": [[[0, 0]]]}, "not GeoJSON"),
+        ({"type": "Polygon", "coordinates": [[[0, 0]]]}, "no area"),
         ({"type": "Point", "coordinates": [0, 0]}, "no area"),
         ({"type": "Polygon", "coordinates": [[[0, 0], [1, 1], [2, 2], [0, 0]]]}, "no area"),
         (shapely.box(30, -120, 40, -110), "longitude, latitude"),
