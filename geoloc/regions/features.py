@@ -68,7 +68,7 @@ def features_in(document: Any, name: str, say: Say, layer: str | None = None) ->
 
     features, repaired, skipped = [], [], []
     for number, member in enumerate(members, 1):
-        properties = member.get("properties") if isinstance(member.get("properties"), Mapping) else {}
+        properties = member["properties"] if isinstance(member.get("properties"), Mapping) else {}
         label = f"feature {number}" + (f" ({properties['name']!r:.40})" if properties.get("name") else "")
         try:
             outline, was_valid = _outline(member.get("geometry"))

@@ -18,7 +18,7 @@ def layer_sizes(topology: Mapping[str, Any]) -> dict[str, int]:
     }
 
 
-def features_of(topology: Mapping[str, Any], layer: str) -> Iterator[dict[str, Any]]:
+def features_of(topology: Mapping[str, Any], layer: str) -> Iterator[Mapping[str, Any]]:
     """A feature whose arcs are missing has the geometry `{"type": "broken"}`, so that the others are still read."""
     arcs = [_positions(arc, topology.get("transform")) for arc in topology["arcs"]]
     for member in _members(topology["objects"][layer]):
