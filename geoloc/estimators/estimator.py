@@ -72,6 +72,8 @@ class Estimates:
     ngrams_total: Array
     ngrams_known: Array
     ngrams_used: Array
+    # For each component, the node of the tree of places that it stands for and keeps inside, or -1. It is int32.
+    component_places: Array | None = None
 
     @property
     def located(self) -> Array:
@@ -81,7 +83,9 @@ class Estimates:
         rows = np.asarray(rows)
         rows = rows if rows.dtype == bool else rows.astype(np.int64)
         counts = self.ngrams_total[rows], self.ngrams_known[rows], self.ngrams_used[rows]
-        return Estimates(self.mixtures.take(rows), self.points[rows], self.evidence.take(rows), *counts)
+        places = self.component_places
+        places = None if places is None else places[take_rows(self.mixtures.offsets, rows)[1]]
+        return Estimates(self.mixtures.take(rows), self.points[rows], self.evidence.take(rows), *counts, places)
 
 
 class Estimator(Protocol):

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from .atlas import DATA_FOLDER, Atlas, read_atlas
 from .names import Names, read_names
+from .tree import Tree, read_tree
 
 
 class Places:
@@ -27,6 +28,10 @@ class Places:
     @cached_property
     def names(self) -> Names:
         return read_names(self.folder / "names.npz")
+
+    @cached_property
+    def tree(self) -> Tree:
+        return read_tree(self.folder / "tree.npz")
 
 
 @cache
