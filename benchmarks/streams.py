@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Any
 
 import psutil
-from geolocd.kafka.clients import make_consumer, make_producer
+from geolocd.kafka.kafka_python.connect import make_consumer, make_producer
 from kafka import TopicPartition
 
 from tests.support.daemon import Pipeline, wait_for

@@ -5,6 +5,7 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
+from geolocd.kafka.options import client_keys
 from geolocd.settings import load_settings
 
 from geoloc.errors import InputError
@@ -25,6 +26,6 @@ def seeds() -> list[bytes]:
 def check(data: bytes) -> None:
     Path(_FILE.name).write_bytes(data)
     with suppress(InputError):
-        load_settings(_FILE.name, {})
+        load_settings(_FILE.name, {}, client_keys)
     with suppress(InputError):
         load_settings(None, {"GEOLOC_SCHEDULE": data.replace(b"\0", b"").decode("utf-8", "surrogateescape")})

@@ -2,15 +2,12 @@
 
 import time
 from collections.abc import Iterator
-from contextlib import closing
-from typing import Any
 
-from kafka import KafkaAdminClient, errors
-from kafka.admin import ConfigResource
+from geoloc.errors import GeolocError
 
-from ..kafka.clients import make_admin, make_producer
-from ..kafka.errors import BrokerError, refusal
-from ..kafka.topics import ROLES
+from ..kafka.clients import Admin, check_options, open_admin, open_producer
+from ..kafka.errors import BrokerError, KafkaFault, NoSuchTopic, NotAllowed, refusal
+from ..kafka.topics import ROLES, create_topic, too_few_replicas
 from ..settings import Settings
 from .findings import Finding, Verdict
 from .sample import check_input
@@ -22,32 +19,34 @@ _COORDINATOR_PATIENCE_S = 20
 
 def check_cluster(settings: Settings) -> Iterator[Finding]:
     try:
-        with make_admin(settings, request_timeout_ms=_TIMEOUT_MS) as admin:
+        with open_admin(settings, request_timeout_ms=_TIMEOUT_MS) as admin:
             yield from _check(settings, admin)
-    except BrokerError as error:
-        yield Finding("problem", "brokers", str(error))
-    except errors.KafkaError as error:
+    except KafkaFault as error:
         yield Finding(
             "problem",
             "brokers",
-            f"Kafka answered at first, and then not ({type(error).__name__}). "
+            f"Kafka answered at first, and then not ({error.name}). "
             "Check that each broker's advertised.listeners can be reached from here.",
         )
+    except GeolocError as error:
+        yield Finding("problem", "brokers", str(error))
 
 
-def _check(settings: Settings, admin: KafkaAdminClient) -> Iterator[Finding]:
-    cluster = admin.describe_cluster()
-    brokers = [f"{broker['host']}:{broker['port']}" for broker in cluster["brokers"]]
-    yield Finding("ok", "brokers", f"The cluster is {', '.join(sorted(brokers))}.")
+def _check(settings: Settings, admin: Admin) -> Iterator[Finding]:
+    cluster = admin.cluster()
+    yield Finding("ok", "brokers", f"The cluster is {', '.join(cluster.brokers)}.")
+    check_options(settings)
     input_is_readable = False
     for role in ROLES:
-        (topic,) = admin.describe_topics([getattr(settings.topics, role)])
-        if errors.for_code(topic["error_code"]) is errors.UnknownTopicOrPartitionError:
-            verdict, text = _missing_topic(admin, role, topic["name"], cluster, settings.topics.replication_factor)
-        else:
-            verdict, text = _topic(admin, role, topic)
-        input_is_readable |= role == "input" and verdict == "ok"
+        name = getattr(settings.topics, role)
+        try:
+            verdict, text, replicas = _topic(admin, role, name)
+            input_is_readable |= role == "input" and verdict == "ok"
+        except NoSuchTopic:
+            verdict, text, replicas = _missing_topic(admin, settings, role, cluster.tries_dry_runs)
         yield Finding(verdict, f"topics.{role}", text)
+        if warning := too_few_replicas(name, replicas, len(cluster.brokers)):
+            yield Finding("note", f"topics.{role}", warning)
     for group in (settings.kafka.group, f"{settings.kafka.group}-retrainer"):
         yield _group(admin, group)
     if settings.kafka.delivery == "exactly_once":
@@ -56,50 +55,55 @@ def _check(settings: Settings, admin: KafkaAdminClient) -> Iterator[Finding]:
         yield from check_input(settings)
 
 
-def _topic(admin: KafkaAdminClient, role: str, topic: dict[str, Any]) -> tuple[Verdict, str]:
-    name, error = topic["name"], errors.for_code(topic["error_code"])
-    if error is not errors.NoError and error is not errors.TopicAuthorizationFailedError:
-        return "problem", refusal(f"use {name}", error())
-    # A broker that lists no rights at all is one that does not check them.
-    granted = set() if error is not errors.NoError else set(topic.get("authorized_operations") or _NEEDS[role])
-    if lacking := _NEEDS[role] - granted:
-        return "problem", f"Grant our Kafka user {' and '.join(sorted(lacking)).lower()} on the topic {name}."
-    partitions = topic["partitions"]
-    if leaderless := [each["partition_index"] for each in partitions if each["leader_id"] < 0]:
-        return "problem", f"Partitions {leaderless} of {name} have no leader. Bring their brokers back."
-    if role == "models" and "DESCRIBE_CONFIGS" in granted and (policy := _cleanup_policy(admin, name)) != "compact":
-        return "problem", f"{name} has cleanup.policy={policy}, so the model in use would expire. Set it to compact."
-    count = f"{len(partitions)} partition{'s' * (len(partitions) != 1)}"
-    return "ok", f"{name} has {count}, and we may {' and '.join(sorted(_NEEDS[role])).lower()} it."
-
-
-def _missing_topic(
-    admin: KafkaAdminClient, role: str, name: str, cluster: dict[str, Any], replicas: int | None
-) -> tuple[Verdict, str]:
-    if (replicas or 1) > len(cluster["brokers"]):
-        return "problem", f"{name} is missing, and there are too few brokers for it. Lower topics.replication_factor."
+def _topic(admin: Admin, role: str, name: str) -> tuple[Verdict, str, int | None]:
+    """Also gives the topic's replicas, where they are known."""
+    needs = _NEEDS[role]
     try:
-        # The embedded broker checks no rights, and would take this dry run for a real one.
-        if cluster.get("authorized_operations") is not None:
-            admin.create_topics({name: {"num_partitions": 1}}, validate_only=True)
-    except (errors.AuthorizationError, errors.PolicyViolationError):
-        return "problem", f"{name} is missing, and we may not create it. Create it, or change topics.{role}."
+        topic = admin.describe_topic(name)
+    except NoSuchTopic:
+        raise
+    except NotAllowed:
+        return "problem", _grant(needs, name), None
+    except KafkaFault as error:
+        return "problem", refusal(f"use {name}", error), None
+    granted = topic.rights or needs
+    if lacking := needs - granted:
+        return "problem", _grant(lacking, name), None
+    if topic.leaderless:
+        return "problem", f"Partitions {topic.leaderless} of {name} have no leader. Bring their brokers back.", None
+    if role == "models" and "DESCRIBE_CONFIGS" in granted:
+        policy = admin.topic_config(name, "cleanup.policy")
+        if policy not in (None, "compact"):
+            text = f"{name} has cleanup.policy={policy}, so the model in use would expire. Set it to compact."
+            return "problem", text, None
+    count = f"{topic.partitions} partition{'s' * (topic.partitions != 1)}"
+    return "ok", f"{name} has {count}, and we may {' and '.join(sorted(needs)).lower()} it.", topic.replicas
+
+
+def _grant(rights: set[str], name: str) -> str:
+    return f"Grant our Kafka user {' and '.join(sorted(rights)).lower()} on the topic {name}."
+
+
+def _missing_topic(admin: Admin, settings: Settings, role: str, try_it: bool) -> tuple[Verdict, str, int | None]:
+    """Asks Kafka whether it would create the topic just as `geoloc run` will."""
+    name = getattr(settings.topics, role)
+    try:
+        creation = create_topic(admin, settings, role, dry_run=True) if try_it else None
+    except BrokerError as error:
+        return "problem", str(error), None
+    replicas = creation.replicas if creation else None
     if role == "input":
-        return (
-            "note",
-            f"{name} is missing, so no tweets are coming yet. If they are on another topic, set topics.input.",
-        )
-    return "ok", f"{name} is missing, and the daemon will create it."
+        text = f"{name} is missing, so no tweets are coming yet. If they are on another topic, set topics.input."
+        return "note", text, replicas
+    text = f"{name} is missing, and the daemon will create it."
+    if creation and creation.left_out:
+        return "note", f"{text} {creation.describe_left_out()}", replicas
+    return "ok", text, replicas
 
 
-def _cleanup_policy(admin: KafkaAdminClient, name: str) -> str:
-    configs = admin.describe_configs([ConfigResource("topic", name, ["cleanup.policy"])], config_filter="all")
-    return configs["topic"][name]["cleanup.policy"]["value"]
-
-
-def _group(admin: KafkaAdminClient, name: str) -> Finding:
+def _group(admin: Admin, name: str) -> Finding:
     deadline = time.monotonic() + _COORDINATOR_PATIENCE_S
-    while (allowed := _may_join(admin, name)) is None and time.monotonic() < deadline:
+    while (allowed := admin.may_join(name)) is None and time.monotonic() < deadline:
         time.sleep(0.25)
     if allowed is None:
         remedy = "With under three brokers, lower their offsets.topic.replication.factor."
@@ -109,29 +113,15 @@ def _group(admin: KafkaAdminClient, name: str) -> Finding:
     return Finding("problem", "group", f"Grant our Kafka user read on the group {name}.")
 
 
-def _may_join(admin: KafkaAdminClient, name: str) -> bool | None:
-    """None while the group has no coordinator, as when a new cluster is first asked for one."""
-    try:
-        group = admin.describe_groups([name])[name]
-    except errors.AuthorizationError:
-        return False
-    except errors.CoordinatorNotAvailableError:
-        return None
-    except ValueError:  # The embedded broker grants rights that the client has no name for.
-        return True
-    return "Authorization" not in (group["error"] or "") and "READ" in (group.get("authorized_operations") or ["READ"])
-
-
 def _transactions(settings: Settings) -> Finding:
     prefix = f"{settings.kafka.group}-"
     try:
-        with closing(make_producer(settings, transactional_id=f"{prefix}check")) as producer:
-            producer.init_transactions()
-    except errors.AuthorizationError:
+        open_producer(settings, transactional_id=f"{prefix}check").close()
+    except NotAllowed:
         return Finding(
             "problem", "transactions", f"Grant our Kafka user write on transactional ids that start {prefix}"
         )
-    except errors.KafkaError as error:
+    except KafkaFault as error:
         remedy = "With under three brokers, lower their transaction.state.log.replication.factor and min.isr."
-        return Finding("problem", "transactions", f"Kafka cannot start one ({type(error).__name__}). {remedy}")
+        return Finding("problem", "transactions", f"Kafka cannot start one ({error.name}). {remedy}")
     return Finding("ok", "transactions", "Kafka lets us start them.")

@@ -1,22 +1,19 @@
 """Reads the newest messages of the input as the daemon would, and says what it could make of them."""
 
 import math
-import time
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-
-from kafka import TopicPartition
 
 from geoloc.posts.messages import MessageReader, UnreadableMessage
 from geoloc.posts.post import FIELDS, Post
 
-from ..kafka.clients import make_consumer
+from ..kafka.clients import open_consumer
+from ..kafka.reading import read_up_to_now
 from ..settings import Settings
 from ..settings.schema import ScheduleSettings
 from .findings import Finding
 
 SAMPLED_MESSAGES = 2000
-_PATIENCE_S = 20.0
 _TOLERATED_UNREADABLE_SHARE = 0.01
 
 
@@ -85,15 +82,9 @@ def _span_ms(times_ms: Iterable[int | None]) -> int:
 
 
 def _newest_messages(settings: Settings) -> list[bytes | None]:
-    topic = settings.topics.input
-    values: list[bytes | None] = []
-    with make_consumer(settings, fetch_max_wait_ms=100) as consumer:
-        partitions = [TopicPartition(topic, number) for number in consumer.partitions_for_topic(topic)]
-        consumer.assign(partitions)
-        starts, ends = consumer.beginning_offsets(partitions), consumer.end_offsets(partitions)
-        for partition in partitions:
-            consumer.seek(partition, max(starts[partition], ends[partition] - math.ceil(SAMPLED_MESSAGES / len(ends))))
-        deadline = time.monotonic() + _PATIENCE_S
-        while time.monotonic() < deadline and any(consumer.position(each) < ends[each] for each in partitions):
-            values += [message.value for some in consumer.poll(200).values() for message in some]
-    return values
+    with open_consumer(settings, settings.topics.input, fetch_max_wait_ms=100) as consumer:
+        partitions = consumer.topic.layout().partitions
+        starts, ends = consumer.topic.starts(partitions), consumer.topic.ends(partitions)
+        share = math.ceil(SAMPLED_MESSAGES / len(partitions))
+        firsts = {each: max(starts[each], ends[each] - share) for each in partitions}
+        return [message.value for messages in read_up_to_now(consumer, firsts) for message in messages]

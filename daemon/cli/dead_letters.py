@@ -13,6 +13,8 @@ from .flags.config import config_option
 if TYPE_CHECKING:
     from ..settings import Settings
 
+_LAST_DATE_MS = 253_402_300_799_000  # The end of the year 9999. A producer can stamp a message with any number.
+
 
 @click.group("dead-letters")
 def command() -> None:
@@ -31,8 +33,9 @@ def list_command(settings: "Settings", replayed_too: bool, values: bool) -> None
     reasons: Counter[str] = Counter()
     for letter in list_letters(settings, replayed_too):
         facts, value = facts_of(letter.headers), letter.value or b""
+        time_s = min(max(0, letter.timestamp_ms), _LAST_DATE_MS) / 1000
         line = {
-            "time": f"{datetime.fromtimestamp(max(0, letter.timestamp) / 1000, UTC):%Y-%m-%dT%H:%M:%SZ}",
+            "time": f"{datetime.fromtimestamp(time_s, UTC):%Y-%m-%dT%H:%M:%SZ}",
             "reason": facts.get("reason"),
             "detail": facts.get("detail"),
             "topic": facts.get("topic"),

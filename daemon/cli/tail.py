@@ -86,7 +86,7 @@ def _records(settings: "Settings", from_beginning: bool, region: "Region | None"
                 remark(f"Passed over {place}, which is no located record. Check what else writes to {message.topic}.")
                 continue
             if region is None or (probability is not None and probability >= least):
-                yield _Found(message.value, record, probability)
+                yield _Found(message.value or b"", record, probability)
         sys.stdout.buffer.flush()
 
 

@@ -13,6 +13,7 @@ import yaml
 
 from geoloc.errors import GeolocError, InputError
 
+from ..kafka.options import client_keys
 from ..settings import load_settings
 from ..supervisor.process import MISCONFIGURED
 from ..web import NOTE_VARIABLE
@@ -50,7 +51,7 @@ class DemoDaemon:
         self._environment = {
             name: value for name, value in os.environ.items() if not name.startswith(_IGNORED_VARIABLES)
         }
-        self.settings = load_settings(self.config_file, self._environment)
+        self.settings = load_settings(self.config_file, self._environment, client_keys)
         port = self.settings.http.port or free_port()
         self._environment |= {"GEOLOC_HTTP__PORT": str(port), NOTE_VARIABLE: page_note}
         self.url = f"http://127.0.0.1:{port}"

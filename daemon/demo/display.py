@@ -49,8 +49,8 @@ def narrate(daemon: DemoDaemon, stream: Stream) -> None:
         if messages:
             stream.answered.set()
             # The newest: just after a roll, another partition's records may still be the old model's.
-            message = max(messages, key=lambda each: each.timestamp)
-            record = Record.decode(message.value)
+            message = max(messages, key=lambda each: each.timestamp_ms)
+            record = Record.decode(message.value or b"")
             if record.model != model:
                 _announce(
                     f"Model roll: {model} -> {record.model}" if model else f"Locating with the model {record.model}"
@@ -59,7 +59,7 @@ def narrate(daemon: DemoDaemon, stream: Stream) -> None:
                 click.secho(table.header(), bold=True)
                 model, shown_at = record.model, 0.0
             if now - shown_at >= _ROW_EVERY_S:
-                post, shown_at = stream.posts.get(message.key), now
+                post, shown_at = stream.posts.get(message.key or b""), now
                 click.echo(table.row(record, [], _words(post) if post else record.id))
         elif model is None and now - shown_at >= _REASSURE_EVERY_S:
             shown_at = now

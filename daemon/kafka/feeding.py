@@ -3,20 +3,18 @@
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
 from itertools import cycle
 
-from kafka.errors import KafkaError, MessageSizeTooLargeError
-from kafka.future import Future
-
 from ..settings import Settings
-from .clients import make_producer
-from .errors import BrokerError, refusal
-from .producer import Producer
+from .clients import open_producer, open_topic
+from .errors import BrokerError, KafkaFault, TooLarge, refusal
+from .interfaces import Receipt
+from .messages import Outgoing
 from .topics import ensure_topics
 
 _MAX_UNACKNOWLEDGED = 4000
 _KAFKA_DEFAULT_MAX_BYTES = 1 << 20
+_FRAMING_BYTES = 128  # More than the client adds to a value when it measures it.
 _STRAY_MS = 86_400_000
 _STRAY_WAIT_S = 60
 
@@ -29,30 +27,37 @@ def publish(settings: Settings, values: Iterable[bytes], too_large: Callable[[st
     ensure_topics(settings, ["input"])
     topic, published = settings.topics.input, 0
     max_bytes = settings.kafka.client.get("max_request_size", _KAFKA_DEFAULT_MAX_BYTES)
-    unacknowledged: deque[Future] = deque()
-    with closing(make_producer(settings, max_request_size=max_bytes)) as producer:
-        try:
-            partitions = cycle(sorted(producer.partitions_for(topic)))
+    unacknowledged: deque[Receipt] = deque()
+    try:
+        with open_topic(settings, topic) as described:
+            partitions = cycle(described.layout().partitions)
+        with open_producer(settings, max_request_size=max_bytes) as producer:
             for number, value in enumerate(values, start=1):
-                try:
-                    unacknowledged.append(producer.send(topic, value, partition=next(partitions)))
-                except MessageSizeTooLargeError:
+                receipt = producer.send([Outgoing(topic, None, value)], next(partitions))
+                if len(value) + _FRAMING_BYTES > max_bytes and isinstance(receipt.failures().get(0), TooLarge):
                     too_large(
                         f"Message {number:,} has {len(value):,} bytes, and was not sent. "
                         "Raise kafka.client.max_request_size and the topic's max.message.bytes."
                     )
-                while unacknowledged and (unacknowledged[0].is_done or len(unacknowledged) > _MAX_UNACKNOWLEDGED):
-                    published += _confirm(producer, [unacknowledged.popleft()])
-            return published + _confirm(producer, list(unacknowledged))
-        except KafkaError as error:
-            raise BrokerError(f"{refusal(f'write to {topic}', error)} {published:,} were published.") from None
+                else:
+                    unacknowledged.append(receipt)
+                while unacknowledged and (len(unacknowledged) > _MAX_UNACKNOWLEDGED or _is_settled(unacknowledged[0])):
+                    published += _confirm(unacknowledged.popleft())
+            while unacknowledged:
+                published += _confirm(unacknowledged.popleft())
+    except KafkaFault as error:
+        raise BrokerError(f"{refusal(f'write to {topic}', error)} {published:,} were published.") from None
+    return published
 
 
-def _confirm(producer: Producer, futures: list[Future]) -> int:
-    for error in producer.failures(futures):
-        if error is not None:
-            raise error
-    return len(futures)
+def _is_settled(receipt: Receipt) -> bool:
+    return receipt.has_succeeded() or receipt.is_in_trouble()
+
+
+def _confirm(receipt: Receipt) -> int:
+    for error in receipt.failures().values():
+        raise error
+    return 1
 
 
 def paced(

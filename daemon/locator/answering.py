@@ -4,22 +4,19 @@ import logging
 from collections import Counter
 
 import msgspec
-from kafka import OffsetAndMetadata, TopicPartition
-from kafka.consumer.fetcher import ConsumerRecord
 
 from geoloc.models.model import WARM_UP_POSTS, Model
 from geoloc.posts.messages import MessageReader, UnreadableMessage
 from geoloc.posts.post import Post
 from geoloc.records.writer import RecordWriter
 
+from ..kafka.messages import Message, Polled
 from ..settings import Settings
 from ..telemetry.observer import Observer
 from .batch import Answer, Batch
 
 _log = logging.getLogger(__name__)
 _POSTS_AT_ONCE = 700  # Bounds the working arrays, since one message may hold thousands of posts.
-
-Polled = dict[TopicPartition, list[ConsumerRecord]]
 
 
 class Answerer:
@@ -38,17 +35,12 @@ class Answerer:
     def answer(self, model: Model, polled: Polled) -> Batch:
         messages = [message for some in polled.values() for message in some]
         answers, notices = self._answer_apart_from_faults(model, messages)
-        next_offsets = {
-            partition: OffsetAndMetadata(some[-1].offset + 1, "", some[-1].leader_epoch)
-            for partition, some in polled.items()
-        }
-        size_bytes = sum([message.serialized_value_size for message in messages])
+        next_offsets = {partition: some[-1].offset + 1 for partition, some in polled.items()}
+        size_bytes = sum([len(message.value or b"") for message in messages])
         size_bytes += sum([len(answer.value) for answer in answers])
         return Batch(answers, notices, next_offsets, len(messages), size_bytes)
 
-    def _answer_apart_from_faults(
-        self, model: Model, messages: list[ConsumerRecord]
-    ) -> tuple[list[Answer], Counter[str]]:
+    def _answer_apart_from_faults(self, model: Model, messages: list[Message]) -> tuple[list[Answer], Counter[str]]:
         """A bug of ours must not stop a partition for good: find its message by halving, and set it aside."""
         try:
             return self._answer(model, messages)
@@ -63,11 +55,11 @@ class Answerer:
         second, second_notices = self._answer_apart_from_faults(model, messages[len(messages) // 2 :])
         return first + second, first_notices + second_notices
 
-    def _answer(self, model: Model, messages: list[ConsumerRecord]) -> tuple[list[Answer], Counter[str]]:
+    def _answer(self, model: Model, messages: list[Message]) -> tuple[list[Answer], Counter[str]]:
         answers: list[Answer] = []
         notices: Counter[str] = Counter()
         posts: list[Post] = []
-        sources: list[ConsumerRecord] = []
+        sources: list[Message] = []
         read = self._reader.read
         for message in messages:
             try:
@@ -86,7 +78,7 @@ class Answerer:
             answers += self._records(model, posts[part], sources[part])
         return answers, notices
 
-    def _records(self, model: Model, posts: list[Post], sources: list[ConsumerRecord]) -> list[Answer]:
+    def _records(self, model: Model, posts: list[Post], sources: list[Message]) -> list[Answer]:
         estimates = model.estimate(posts)
         values = self._writer.encode(model.id, posts, estimates)
         self._observer.observe(model, posts, estimates)
@@ -97,6 +89,6 @@ class Answerer:
         ]
 
 
-def _numbered(post: Post, message: ConsumerRecord, index: int) -> Post:
+def _numbered(post: Post, message: Message, index: int) -> Post:
     """A post with no id is named for its place in the topic, which is the same if it is answered twice."""
     return msgspec.structs.replace(post, id=f"{message.partition}-{message.offset}" + (f"-{index}" if index else ""))

@@ -2,32 +2,32 @@
 
 import time
 from collections import deque
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Set
+from functools import partial
 
-from kafka import KafkaConsumer, TopicPartition
-from kafka.errors import CommitFailedError, KafkaError, RebalanceInProgressError, RetriableError
-from kafka.future import Future
-
-from ..kafka.clients import make_producer
-from ..kafka.errors import refusal
-from ..kafka.producer import Producer
+from ..kafka.clients import open_producer
+from ..kafka.errors import KafkaFault, Transient, refusal
+from ..kafka.interfaces import Producer, Receipt
+from ..kafka.messages import Commits, Offsets
 from ..settings import Settings
 from ..telemetry import metrics
-from .answering import Polled
-from .batch import Batch, Offsets
+from .batch import Batch
 from .delivery import Delivery
+from .source import Source
 
 _COMMIT_EVERY_S = 0.25
 _CHECK_ACKNOWLEDGEMENTS_EVERY_S = 0.01
 
 
 class AtLeastOnce(Delivery):
-    def __init__(self, settings: Settings, consumer: KafkaConsumer) -> None:
-        super().__init__(settings, consumer)
-        self._acknowledged: Offsets = {}  # Only the writer thread changes this.
+    def __init__(self, settings: Settings, source: Source) -> None:
+        super().__init__(settings, source)
+        self.start_over()
+
+    def start_over(self) -> None:
+        self._acknowledged: Offsets = {}  # Only the writer thread adds to this.
         self._committed: Offsets = {}
-        self._last_commit = Future().success(None)
+        self._is_committing = False
         self._commit_due_at = 0.0
         self._commit_refusal: str | None = None
 
@@ -35,62 +35,67 @@ class AtLeastOnce(Delivery):
         return super().trouble() or self._commit_refusal
 
     def prepare(self) -> bool:
-        if self._last_commit.is_done and time.monotonic() >= self._commit_due_at:
+        if not self._is_committing and time.monotonic() >= self._commit_due_at:
             self._commit_due_at = time.monotonic() + _COMMIT_EVERY_S
-            self._commit(self._consumer.assignment())
-        return not self.outbox.is_full()
+            self._commit()
+        return self.outbox.wait_for_room()
 
-    def accept(self, polled: Polled, answer: Callable[[Polled], Batch]) -> None:
-        self.outbox.put(answer(polled))
+    def _wants_answers(self) -> bool:
+        return True
 
-    async def hand_over(self, partitions: set[TopicPartition]) -> None:
-        self._commit(partitions)
-        with suppress(KafkaError):  # The next owner answers some messages again.
-            await self._last_commit
+    def _last_commits(self, partitions: Set[int]) -> Commits:
+        offsets = self._uncommitted(partitions)
+        for partition in partitions:  # By the time that one comes back, another member will have moved it on.
+            self._acknowledged.pop(partition, None)
+            self._committed.pop(partition, None)
+        return self._source.commits_for(offsets)
 
-    def _commit(self, partitions: set[TopicPartition]) -> None:
-        offsets = {
+    def _uncommitted(self, partitions: Set[int]) -> Offsets:
+        return {
             partition: offset
             for partition, offset in self._acknowledged.copy().items()
             if partition in partitions and offset != self._committed.get(partition)
         }
-        if offsets:
-            self._last_commit = self._consumer.commit_async(offsets, self._after_commit)
+
+    def _commit(self) -> None:
+        member = self._source.member
+        if offsets := self._uncommitted(member.assignment()):
+            self._is_committing = True
+            try:
+                member.commit(self._source.commits_for(offsets), partial(self._after_commit, offsets))
+            except KafkaFault as error:
+                self._after_commit(offsets, error)
         else:
             self._commit_refusal = None
 
-    def _after_commit(self, offsets: Offsets, result: object) -> None:
-        if isinstance(result, BaseException):
-            metrics.KAFKA_ERRORS.inc(operation="commit")  # They still differ, so the next commit has them again.
-            if not isinstance(result, CommitFailedError | RebalanceInProgressError | RetriableError):
-                self._commit_refusal = refusal("commit offsets", result)
-        else:
+    def _after_commit(self, offsets: Offsets, error: KafkaFault | None) -> None:
+        self._is_committing = False
+        if error is None:
             self._commit_refusal = None
             self._committed.update(offsets)
+        else:
+            metrics.KAFKA_ERRORS.inc(operation="commit")  # They still differ, so the next commit has them again.
+            if not isinstance(error, Transient):
+                self._commit_refusal = refusal("commit offsets", error)
 
     def _open_producer(self) -> Producer:
-        return make_producer(self._settings)
+        return open_producer(self._settings)
 
     def _write_forever(self) -> None:
-        sent: deque[tuple[Batch, list[Future]]] = deque()
+        sent: deque[tuple[Batch, Receipt]] = deque()
         while True:
             for batch in self.outbox.take(_CHECK_ACKNOWLEDGEMENTS_EVERY_S if sent else None):
-                sent.append((batch, self._send(batch.answers)))
-            while sent and all(future.succeeded() for future in reversed(sent[0][1])):
+                sent.append((batch, self._connected().send(batch.answers)))
+            while sent and sent[0][1].has_succeeded():
                 self._finish(sent.popleft()[0])
-            if sent and self._is_in_trouble(*sent[0]):
+            if sent and sent[0][1].is_in_trouble():
                 self._see_through(sent)
 
-    def _is_in_trouble(self, batch: Batch, futures: list[Future]) -> bool:
-        overdue = time.monotonic() - batch.made_at > self._connected().config["request_timeout_ms"] / 1000
-        return overdue or (futures[-1].is_done and any(future.failed() for future in futures))
-
-    def _see_through(self, sent: deque[tuple[Batch, list[Future]]]) -> None:
+    def _see_through(self, sent: deque[tuple[Batch, Receipt]]) -> None:
         """Resend only what failed, so that one unwritable topic does not fill the other with repeats."""
-        answers = [answer for batch, _ in sent for answer in batch.answers]
-        futures = [future for _, some in sent for future in some]
-        while answers := self._unsent(answers, futures):
-            futures = self._send(answers)
+        answers = self._unsent([(batch.answers, receipt) for batch, receipt in sent])
+        while answers:
+            answers = self._unsent([(answers, self._connected().send(answers))])
         while sent:
             self._finish(sent.popleft()[0])
 

@@ -7,23 +7,20 @@ from dataclasses import dataclass, field
 
 import msgspec
 import numpy as np
-from kafka import OffsetAndMetadata, TopicPartition
-from kafka.consumer.fetcher import ConsumerRecord
 
-from ..kafka.dead_letters import Headers, facts_of, headers_for, pointer_headers
+from ..kafka.dead_letters import facts_of, headers_for, pointer_headers
+from ..kafka.messages import Headers, Message, Offsets
 from ..telemetry import metrics
 
 _log = logging.getLogger(__name__)
 _LOG_EACH_REASON_EVERY_S = 60
 _logged_at: dict[str, float] = {}
 
-Offsets = dict[TopicPartition, OffsetAndMetadata]
-
 
 class Answer(msgspec.Struct, gc=False):
     """A record or a dead letter, and the message that it answers."""
 
-    source: ConsumerRecord
+    source: Message
     outcome: str
     topic: str
     key: bytes | None
@@ -31,7 +28,7 @@ class Answer(msgspec.Struct, gc=False):
     headers: Headers
 
     @classmethod
-    def dead_letter(cls, source: ConsumerRecord, topic: str, reason: str, detail: str) -> "Answer":
+    def dead_letter(cls, source: Message, topic: str, reason: str, detail: str) -> "Answer":
         return cls(source, "dead_letter", topic, source.key, source.value or b"", headers_for(source, reason, detail))
 
     def shrink(self, dead_letter_topic: str) -> bool:
@@ -39,7 +36,7 @@ class Answer(msgspec.Struct, gc=False):
         if self.outcome != "dead_letter":
             detail = f"Its record of {len(self.value)} bytes is too large for {self.topic}. Raise max.message.bytes."
             self.outcome, self.topic = "dead_letter", dead_letter_topic
-            self.key, self.value = self.source.key, self.source.value
+            self.key, self.value = self.source.key, self.source.value or b""
             self.headers = headers_for(self.source, "record_too_large", detail)
         elif "omitted-bytes" not in facts_of(self.headers):
             self.key, self.value, self.headers = None, b"", pointer_headers(self.headers, len(self.value))
@@ -68,7 +65,7 @@ class Batch:
             for answer in self.answers:
                 if answer.outcome == "dead_letter":
                     _report_dead_letter(facts_of(answer.headers))
-        stamps_ms = np.array([answer.source.timestamp or -1 for answer in self.answers])
+        stamps_ms = np.array([answer.source.timestamp_ms for answer in self.answers])
         metrics.LATENCY.observe(np.maximum(0, time.time() - stamps_ms[stamps_ms > 0] / 1000))
 
 

@@ -3,35 +3,35 @@
 import threading
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Set
 
-from kafka import KafkaConsumer, TopicPartition
-from kafka.errors import KafkaError, MessageSizeTooLargeError
-from kafka.future import Future
-
-from ..kafka.errors import BrokerError, refusal
-from ..kafka.producer import TOO_LARGE, Producer
+from ..kafka.errors import BrokerError, TooLarge, refusal
+from ..kafka.interfaces import Producer, Receipt
+from ..kafka.messages import Commits, Polled
 from ..settings import Settings
 from ..telemetry import metrics
-from .answering import Polled
 from .batch import Answer, Batch
 from .outbox import Outbox
+from .source import Source
 
 _RETRY_AFTER_S = 1.0
 _SLOW_AFTER_S = 30.0
+_HAND_OVER_S = 2.0
 
 
 class Delivery(ABC):
     """Gets answers to the broker, and commits a message's offset only once its answers are there.
 
-    The public methods are for the thread that polls, and hold it for a few seconds at most. They may raise KafkaError,
+    The public methods are for the thread that polls, and hold it for a few seconds at most. They may raise KafkaFault,
     and are then called again on the next turn. The others run on the writer thread, which may block for any time.
+    It is also the group member's `Listener`.
     """
 
-    def __init__(self, settings: Settings, consumer: KafkaConsumer) -> None:
+    def __init__(self, settings: Settings, source: Source) -> None:
         self.outbox = Outbox()
         self._settings = settings
-        self._consumer = consumer
+        self._source = source
         self._producer: Producer | None = None
         self._refusal: str | None = None
         self._crash: BaseException | None = None
@@ -50,13 +50,31 @@ class Delivery(ABC):
     def prepare(self) -> bool:
         """Called before each poll. Says whether messages are wanted from it."""
 
-    @abstractmethod
     def accept(self, polled: Polled, answer: Callable[[Polled], Batch]) -> None:
-        """Have these messages answered and delivered, or see that they are read again."""
+        """Called after each poll. Has any messages answered and delivered, or sees that they are read again."""
+        moves = self._source.take_moves()
+        if (moves or polled) and self._wants_answers():
+            if moves:
+                self.outbox.put(Batch([], Counter(), moves, 0, 0))
+            if polled:
+                self.outbox.put(answer(polled))
+
+    def rebalanced(self) -> None:
+        metrics.REBALANCES.inc()
+
+    def hand_over(self, partitions: Set[int]) -> Commits:
+        self.outbox.wait_until_empty(_HAND_OVER_S)
+        return self._last_commits(partitions)
 
     @abstractmethod
-    async def hand_over(self, partitions: set[TopicPartition]) -> None:
-        """Called on the consumer's I/O thread, when the outbox has had time to empty, before giving up partitions."""
+    def start_over(self) -> None:
+        """Forget all offsets. Called while the outbox is empty, before the source is opened."""
+
+    @abstractmethod
+    def _wants_answers(self) -> bool: ...
+
+    @abstractmethod
+    def _last_commits(self, partitions: Set[int]) -> Commits: ...
 
     @abstractmethod
     def _open_producer(self) -> Producer: ...
@@ -77,7 +95,7 @@ class Delivery(ABC):
                 self._producer = self._open_producer()
                 if not self.outbox.messages():
                     self._refusal = None
-            except (BrokerError, KafkaError) as error:
+            except BrokerError as error:
                 self._back_off(refusal("start a producer", error))
         return self._producer
 
@@ -87,28 +105,14 @@ class Delivery(ABC):
             self._producer.close()
         self._producer = None
 
-    def _send(self, answers: list[Answer]) -> list[Future]:
-        send = self._connected().send
-        futures: list[Future] = []
-        for answer in answers:
-            try:
-                futures.append(send(answer.topic, answer.value, answer.key, answer.headers))
-            except MessageSizeTooLargeError as error:
-                futures.append(Future().failure(error))
-            except (KafkaError, ValueError) as error:
-                # Each of the rest could wait as long to fail in the same way.
-                return futures + [Future().failure(error)] * (len(answers) - len(futures))
-        return futures
-
-    def _unsent(self, answers: list[Answer], futures: list[Future]) -> list[Answer]:
+    def _unsent(self, sent: list[tuple[list[Answer], Receipt]]) -> list[Answer]:
         """Wait for the sends. If any failed, get ready to try again, and return those."""
-        errors = self._connected().failures(futures)
-        failed = [(answer, error) for answer, error in zip(answers, errors, strict=True) if error is not None]
+        failed = [(answers[index], error) for answers, receipt in sent for index, error in receipt.failures().items()]
         if not failed:
             self._refusal = None
             return []
         self._drop_producer()
-        too_large = [(answer, error) for answer, error in failed if isinstance(error, TOO_LARGE)]
+        too_large = [(answer, error) for answer, error in failed if isinstance(error, TooLarge)]
         if not sum(answer.shrink(self._settings.topics.dead_letter) for answer, _ in too_large):
             answer, error = (too_large or failed)[0]
             self._back_off(refusal(f"write to {answer.topic}", error))

@@ -5,74 +5,54 @@ back to the offsets that the broker holds. So a commit whose outcome is unknown 
 """
 
 import threading
-from collections.abc import Callable
+from collections.abc import Set
 
-from kafka import ConsumerGroupMetadata, KafkaConsumer, TopicPartition
-from kafka.errors import CommitFailedError, KafkaError
-from kafka.structs import MemberState
-
-from ..kafka.clients import make_producer
-from ..kafka.errors import refusal
-from ..kafka.producer import Producer
+from ..kafka.clients import open_producer
+from ..kafka.errors import BrokerError, Rebalanced, refusal
+from ..kafka.interfaces import Producer
+from ..kafka.messages import Commits
 from ..settings import Settings
 from ..telemetry import metrics
-from .answering import Polled
 from .batch import Batch
 from .delivery import Delivery
-
-_OFFSET_TIMEOUT_MS = 2000
+from .source import Source
 
 
 class ExactlyOnce(Delivery):
-    def __init__(self, settings: Settings, consumer: KafkaConsumer, transactional_id: str) -> None:
-        super().__init__(settings, consumer)
+    def __init__(self, settings: Settings, source: Source, transactional_id: str) -> None:
+        super().__init__(settings, source)
         self._transactional_id = transactional_id
         self._void = threading.Event()
-        self._group: ConsumerGroupMetadata | None = None  # Changes only while the outbox is empty.
-        self._first_offsets: dict[TopicPartition, int] = {}  # Where to go back to until a partition has a commit.
+        self._generation: object | None = None  # Changes only while the outbox is empty.
+        self.start_over()
+
+    def start_over(self) -> None:
+        self._void.set()
 
     def prepare(self) -> bool:
-        group = self._consumer.group_metadata()
-        if group != self._group:
+        member = self._source.member
+        if (generation := member.generation()) != self._generation:
             self._void.set()
         if self._void.is_set():
-            if group.state is not MemberState.STABLE or self.outbox.messages():
+            if generation is None or not self.outbox.wait_until_empty(0):
                 return False
-            self._rewind()
-            self._group = group
+            self._source.rewind(member.assignment())
+            self._generation = generation
             self._void.clear()
-        return not self.outbox.is_full()
+        return self.outbox.wait_for_room()
 
-    def accept(self, polled: Polled, answer: Callable[[Polled], Batch]) -> None:
-        for partition, messages in polled.items():
-            self._first_offsets.setdefault(partition, messages[0].offset)
-        if self._consumer.group_metadata() != self._group:
+    def _wants_answers(self) -> bool:
+        if self._source.member.generation() != self._generation:
             self._void.set()
-        if not self._void.is_set():
-            self.outbox.put(answer(polled))
+        return not self._void.is_set()
 
-    async def hand_over(self, partitions: set[TopicPartition]) -> None:
-        """The offsets went with the transactions."""
-
-    def _rewind(self) -> None:
-        for partition in self._consumer.assignment():
-            # The client keeps the late reply to a request that once timed out, and gives it to the next caller.
-            self._consumer.committed(partition, timeout_ms=_OFFSET_TIMEOUT_MS)
-            # As we read committed, the broker holds this back while any transaction has an offset pending.
-            offset = self._consumer.committed(partition, timeout_ms=_OFFSET_TIMEOUT_MS)
-            if (offset := self._first_offsets.get(partition) if offset is None else offset) is not None:
-                self._consumer.seek(partition, offset)
+    def _last_commits(self, partitions: Set[int]) -> Commits:
+        return {}  # The offsets went with the transactions.
 
     def _open_producer(self) -> Producer:
         # The broker refuses a new transaction for the few milliseconds that it takes to finish the last one.
         options = {"retry_backoff_ms": 20} | self._settings.kafka.client
-        producer = make_producer(self._settings, transactional_id=self._transactional_id, **options)
-        try:
-            producer.init_transactions()  # This ends any transaction that our last producer or process left open.
-        except KafkaError:
-            producer.close()
-            raise
-        return producer
+        return open_producer(self._settings, transactional_id=self._transactional_id, **options)
 
     def _write_forever(self) -> None:
         while True:
@@ -87,17 +67,22 @@ class ExactlyOnce(Delivery):
     def _transact(self, batches: list[Batch]) -> bool:
         answers = [answer for batch in batches for answer in batch.answers]
         offsets = {partition: offset for batch in batches for partition, offset in batch.next_offsets.items()}
+        commits = self._source.commits_for(offsets)
         while not self._void.is_set():
             producer = self._connected()
             try:
                 producer.begin_transaction()
-                if not self._unsent(answers, self._send(answers)):
-                    producer.commit_with_offsets(offsets, self._group)
-                    return True
-            except KafkaError as error:
+                if self._unsent([(answers, producer.send(answers))]):
+                    continue
+                # Messages from the middle of a new topic would be answered again when it is read from its start.
+                if not self._source.is_same_topic():
+                    raise Rebalanced("InconsistentTopicIdError")
+                producer.commit_transaction(self._settings.topics.input, commits, self._generation)
+                return True
+            except BrokerError as error:
                 self._void.set()
                 self._drop_producer()
                 metrics.KAFKA_ERRORS.inc(operation="commit")
-                if not isinstance(error, CommitFailedError):  # That one is only a rebalance.
+                if not isinstance(error, Rebalanced):
                     self._back_off(refusal("commit a transaction", error))
         return False

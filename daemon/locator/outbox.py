@@ -10,6 +10,7 @@ from .batch import Batch
 # The producer's own buffer has no bound. One poll may take the outbox past these.
 MAX_ANSWERS = 8_000
 MAX_BYTES = 32 << 20
+_WAIT_FOR_ROOM_S = 0.2
 
 
 class Outbox:
@@ -41,9 +42,10 @@ class Outbox:
         with self._changed:
             return self._changed.wait_for(lambda: not self._held, timeout_s)
 
-    def is_full(self) -> bool:
+    def wait_for_room(self) -> bool:
+        """A short wait costs less than pausing the partitions, for which a client may drop what it has fetched."""
         with self._changed:
-            return self._answers() >= MAX_ANSWERS or sum(batch.size_bytes for batch in self._held) >= MAX_BYTES
+            return self._changed.wait_for(self._has_room, _WAIT_FOR_ROOM_S)
 
     def messages(self) -> int:
         with self._changed:
@@ -52,6 +54,9 @@ class Outbox:
     def oldest_age_s(self) -> float:
         with self._changed:
             return time.monotonic() - self._held[0].made_at if self._held else 0.0
+
+    def _has_room(self) -> bool:
+        return self._answers() < MAX_ANSWERS and sum(batch.size_bytes for batch in self._held) < MAX_BYTES
 
     def _answers(self) -> int:
         return sum(max(len(batch.answers), batch.messages) for batch in self._held)

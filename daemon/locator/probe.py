@@ -2,28 +2,27 @@
 
 import threading
 import time
+from contextlib import suppress
 
-from kafka import KafkaConsumer, TopicPartition
-from kafka.errors import KafkaError, KafkaTimeoutError
-
-from ..kafka.clients import make_consumer
-from ..kafka.errors import BrokerError, refusal
+from ..kafka.continuity import InputWatch
+from ..kafka.errors import BrokerError, TimedOut, refusal
+from ..kafka.messages import Offsets
 from ..settings import Settings
 from ..telemetry import metrics
 
 _EVERY_S = 2.0
-_TIMEOUT_MS = 5000
+_TIMEOUT_S = 5.0
 
 
 class Probe:
     """It has a thread and a connection of its own: on the locator's, each question would wait behind a fetch."""
 
     def __init__(self, settings: Settings) -> None:
-        self.partitions: set[TopicPartition] = set()
-        self.ends: dict[TopicPartition, int] = {}
+        self.watch = InputWatch(settings)
+        self.partitions: set[int] = set()
+        self.ends: Offsets = {}
         self.trouble: str | None = None
         self._settings = settings
-        self._consumer: KafkaConsumer | None = None
 
     def start(self) -> None:
         threading.Thread(target=self._run, name="probe", daemon=True).start()
@@ -32,15 +31,18 @@ class Probe:
         while True:
             self.trouble = self._ask()
             metrics.BROKER_UP.set(self.trouble is None)
+            if self.trouble is None:
+                with suppress(BrokerError):  # The next turn tries again.
+                    self.watch.renew_note()
             time.sleep(_EVERY_S)
 
     def _ask(self) -> str | None:
         topic, servers = self._settings.topics.input, ", ".join(self._settings.kafka.bootstrap_servers)
         try:
-            self._consumer = self._consumer or make_consumer(self._settings)
-            self.ends = self._consumer.end_offsets(list(self.partitions or [TopicPartition(topic, 0)]), _TIMEOUT_MS)
-        except KafkaTimeoutError:
+            self.watch.look(_TIMEOUT_S)
+            self.ends = self.watch.topic().ends(self.partitions.intersection(self.watch.partitions) or [0], _TIMEOUT_S)
+        except TimedOut:
             return f"Kafka at {servers} does not answer for {topic}. Check the brokers, the network and the topic."
-        except (BrokerError, KafkaError) as error:
+        except BrokerError as error:
             return refusal(f"read {topic}", error)
         return None

@@ -4,14 +4,14 @@ import hashlib
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, Self
-
-from kafka import KafkaProducer, TopicPartition, errors
+from typing import Self
 
 from geoloc.errors import ModelFileError
 
-from ..kafka.clients import make_consumer, make_producer
-from ..kafka.errors import BrokerError
+from ..kafka.clients import open_consumer, open_producer
+from ..kafka.errors import BrokerError, KafkaFault, NoSuchTopic, TimedOut, TooLarge
+from ..kafka.interfaces import Producer
+from ..kafka.messages import Message, Outgoing
 from ..settings import Settings
 from .catalog import Catalog
 from .topic import CHUNK_BYTES, Blob, Choice, Listing, split
@@ -28,35 +28,37 @@ class ModelLog:
         self.catalog = Catalog()
         self.rest_after_fetch_s = 0.0
         self._settings = settings
-        self._partition = TopicPartition(settings.topics.models, 0)
-        self._consumer = make_consumer(settings, fetch_max_wait_ms=50, max_partition_fetch_bytes=_FETCH_BYTES)
-        self._consumer.assign([self._partition])
-        self._producer: KafkaProducer | None = None
+        self._topic = settings.topics.models
+        self._consumer = open_consumer(
+            settings, self._topic, fetch_max_wait_ms=50, max_partition_fetch_bytes=_FETCH_BYTES
+        )
+        self._producer: Producer | None = None
         self._read_to = 0
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._consumer.close(timeout_ms=1000)
+        self._consumer.close()
         self._close_producer()
 
     def require_topic(self) -> None:
         with self._failures("read"):
-            if not self._consumer.partitions_for_topic(self._partition.topic):
+            try:
+                self._consumer.topic.layout()
+            except NoSuchTopic:
                 raise BrokerError(
-                    f"There is no topic {self._partition.topic}. "
-                    "Check topics.models, or start `geoloc run` to create it."
-                )
+                    f"There is no topic {self._topic}. Check topics.models, or start `geoloc run` to create it."
+                ) from None
 
     def sync(self) -> Catalog:
         """Read to the end of the topic."""
         with self._failures("read"):
-            end = self._consumer.end_offsets([self._partition], timeout_ms=_PATIENCE_S * 1000)[self._partition]
+            end = self._consumer.topic.ends([0], _PATIENCE_S)[0]
             if end < self._read_to:  # The topic has been made anew.
                 self.catalog, self._read_to = Catalog(), 0
             for key, record in self._records(self._read_to, end):
-                self.catalog.apply(key, record.value, record.offset, record.timestamp)
+                self.catalog.apply(key, record.value, record.offset, record.timestamp_ms)
             self._read_to = end
         return self.catalog
 
@@ -76,8 +78,7 @@ class ModelLog:
         else:
             problem = f"is incomplete: it has {len(offsets)} of its {blob.chunks} chunks"
         raise ModelFileError(
-            f"The model {model.model_id} on the topic {self._partition.topic} {problem}. "
-            "Publish it again, or pin another."
+            f"The model {model.model_id} on the topic {self._topic} {problem}. Publish it again, or pin another."
         )
 
     def upload(self, data: bytes) -> Blob:
@@ -90,7 +91,7 @@ class ModelLog:
                     for key, chunk in chunks.items():
                         self._send(key, chunk)
                     return blob
-                except (errors.MessageSizeTooLargeError, errors.RecordListTooLargeError):
+                except TooLarge:
                     if chunk_bytes <= _SMALLEST_CHUNK_BYTES:
                         raise
                     chunk_bytes //= 4
@@ -102,40 +103,39 @@ class ModelLog:
 
     def _send(self, key: str, value: bytes | None) -> None:
         if self._producer is None:
-            self._producer = make_producer(self._settings, linger_ms=0, max_block_ms=_PATIENCE_S * 1000)
+            self._producer = open_producer(self._settings, linger_ms=0, max_block_ms=_PATIENCE_S * 1000)
         # One at a time, so that no record can name chunks that were not stored.
-        try:
-            self._producer.send(self._partition.topic, key=key.encode(), value=value, partition=0).get(_PATIENCE_S)
-        except errors.KafkaError:
-            self._close_producer()  # After one refusal, an idempotent producer fails every later send.
-            raise
+        receipt = self._producer.send([Outgoing(self._topic, key.encode(), value)], partition=0)
+        for error in receipt.failures(_PATIENCE_S).values():
+            self._close_producer()
+            raise error
 
     def _close_producer(self) -> None:
         producer, self._producer = self._producer, None
         if producer is not None:
-            producer.close(timeout=1)
+            producer.close()
 
-    def _records(self, start: int, end: int) -> Iterator[tuple[str, Any]]:
+    def _records(self, start: int, end: int) -> Iterator[tuple[str, Message]]:
         if start >= end:
             return
-        self._consumer.seek(self._partition, start)
+        self._consumer.seek(0, start)
         position, deadline = start, time.monotonic() + _PATIENCE_S
         while position < end:
-            for record in self._consumer.poll(timeout_ms=200).get(self._partition, ()):
+            for record in self._consumer.poll(0.2).get(0, ()):
                 if record.offset < end:
                     yield (record.key or b"").decode(errors="replace"), record
             time.sleep(self.rest_after_fetch_s)
-            if (reached := self._consumer.position(self._partition, timeout_ms=1000) or 0) > position:
+            if (reached := self._consumer.position(0) or 0) > position:
                 position, deadline = reached, time.monotonic() + _PATIENCE_S
             elif time.monotonic() > deadline:
-                raise errors.KafkaTimeoutError(f"no answer for {_PATIENCE_S} s")
+                raise TimedOut(detail=self._consumer.trouble() or f"no answer for {_PATIENCE_S} s")
 
     @contextmanager
     def _failures(self, verb: str) -> Iterator[None]:
         try:
             yield
-        except errors.KafkaError as error:
+        except KafkaFault as error:
             raise BrokerError(
-                f"Cannot {verb} the models topic {self._partition.topic} ({error}). "
+                f"Cannot {verb} the models topic {self._topic} ({error}). "
                 "Check that Kafka is up, that the topic exists, and that we have access to it."
             ) from None

@@ -3,10 +3,8 @@
 import logging
 from contextlib import suppress
 
-from kafka.admin import ConfigResource, ConfigResourceType
-from kafka.errors import KafkaError
-
-from ..kafka.clients import make_admin
+from ..kafka.clients import open_admin
+from ..kafka.errors import KafkaFault
 from ..settings import Settings
 from .catalog import Catalog
 from .log import ModelLog
@@ -61,9 +59,8 @@ def prune(models: ModelLog, keep: int, now_ms: int) -> None:
 def warn_unless_compacted(settings: Settings) -> None:
     """A topic that someone else created may drop its records by age, the current model's among them."""
     topic = settings.topics.models
-    with suppress(KafkaError, KeyError), make_admin(settings) as admin:  # We may not be allowed to ask.
-        configs = admin.describe_configs([ConfigResource(ConfigResourceType.TOPIC, topic)], config_filter="all")
-        if (policy := configs["topic"][topic]["cleanup.policy"]["value"]) != "compact":
+    with suppress(KafkaFault), open_admin(settings) as admin:  # We may not be allowed to ask.
+        if (policy := admin.topic_config(topic, "cleanup.policy")) not in (None, "compact"):
             log.warning(
                 "The topic %s has cleanup.policy=%s, so Kafka may drop the current model. Set it to compact.",
                 *(topic, policy),

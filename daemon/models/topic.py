@@ -12,14 +12,6 @@ from msgspec import Meta, Struct
 FORMAT_VERSION = 1
 CHUNK_BYTES = 512 * 1024  # Half of Kafka's usual limit on a message.
 
-TOPIC_CONFIG = {
-    "cleanup.policy": "compact",
-    # Compaction never touches the open segment, so close segments often.
-    "segment.bytes": str(64 << 20),
-    "segment.ms": str(3_600_000),
-    "min.cleanable.dirty.ratio": "0.1",
-}
-
 Span = tuple[int, int]  # Half-open, in milliseconds since 1970.
 Kind = Literal["early", "scheduled", "published"]
 

@@ -4,13 +4,11 @@ The group does nothing else. Should two believe themselves active, the ranks on 
 """
 
 import threading
-from contextlib import closing
-
-from kafka import TopicPartition
 
 from geoloc.errors import GeolocError
 
-from ..kafka.clients import make_group_member
+from ..kafka.clients import open_group_member
+from ..kafka.errors import KafkaFault
 from ..settings import Settings
 
 _SESSION_TIMEOUT_MS = 6_000  # The least that Kafka allows by default. A false alarm costs only repeated work.
@@ -37,21 +35,21 @@ class Election:
             try:
                 self._stand(group)
             except Exception as error:  # Nothing may end this thread: no retrainer might ever be active again.
-                self.won, self.problem = False, str(error) if isinstance(error, GeolocError) else _failure(group, error)
+                self.won, self.problem = False, _failure(group, error)
                 self._closing.wait(2)
 
     def _stand(self, group: str) -> None:
-        seat = TopicPartition(self._settings.topics.models, 0)
+        topic = self._settings.topics.models
         session_ms = self._settings.kafka.client.get("session_timeout_ms", _SESSION_TIMEOUT_MS)
         # Rebalancing is cooperative, so a newcomer does not unseat the holder.
-        consumer = make_group_member(self._settings, group, auto_offset_reset="latest", session_timeout_ms=session_ms)
-        with closing(consumer):
-            consumer.subscribe([seat.topic])
+        with open_group_member(self._settings, topic, group, session_timeout_ms=session_ms) as member:
             while not self._closing.is_set():
-                consumer.poll(timeout_ms=1000)
-                consumer.pause(*consumer.assignment())
-                self.won, self.problem = seat in consumer.assignment(), None
+                member.poll(1)
+                self.won, self.problem = 0 in member.assignment(), None
 
 
 def _failure(group: str, error: Exception) -> str:
-    return f"Cannot take part in the group {group} ({type(error).__name__}). Check that Kafka is up and grants access."
+    if isinstance(error, GeolocError) and not isinstance(error, KafkaFault):
+        return str(error)
+    cause = error.name if isinstance(error, KafkaFault) else type(error).__name__
+    return f"Cannot take part in the group {group} ({cause}). Check that Kafka is up and grants access."

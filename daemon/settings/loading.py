@@ -3,7 +3,7 @@
 import difflib
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
@@ -13,8 +13,7 @@ from geoloc.errors import InputError
 from geoloc.posts.encoding import decode_text
 
 from .checks import check
-from .client_keys import RESERVED, client_key_types
-from .schema import Secret, Settings
+from .schema import ClientKeys, Secret, Settings
 from .sources import ENVIRONMENT_PREFIX, Entry, environment_entries, file_entries, reread_as_yaml
 from .values import WrongValue, convert
 
@@ -22,11 +21,15 @@ Key = tuple[str, ...]
 _CLIENT = ("kafka", "client")
 
 
-def load_settings(path: Path | str | None = None, environment: Mapping[str, str] = os.environ) -> Settings:
+def load_settings(
+    path: Path | str | None = None,
+    environment: Mapping[str, str] = os.environ,
+    client_keys: Callable[[], ClientKeys] = lambda: ClientKeys({}, frozenset()),
+) -> Settings:
     """Read and check the settings. Raises InputError, which names the line or the variable to mend."""
     values: dict[Key, Any] = {}
-    for entry in [*(file_entries(Path(path)) if path else []), *_overrides(environment)]:
-        values.update(_interpret(entry))
+    for entry in [*(file_entries(Path(path)) if path else []), *_overrides(environment, client_keys)]:
+        values.update(_interpret(entry, client_keys))
     settings = _build(Settings, (), values)
     check(settings)
     return settings
@@ -51,12 +54,13 @@ def _is_secret(annotation: Any) -> bool:
 KEY_TYPES = dict(_walk(Settings, ()))
 
 
-def _overrides(environment: Mapping[str, str]) -> Iterator[Entry]:
+def _overrides(environment: Mapping[str, str], client_keys: Callable[[], ClientKeys]) -> Iterator[Entry]:
     for entry in environment_entries(environment):
         annotation = KEY_TYPES.get(entry.key)
         if len(entry.key) == 1 and annotation is None:
             # Others use the prefix too: Kubernetes sets GEOLOC_PORT for a service named geoloc.
-            if not any("_".join(key) == entry.key[0] for key in [*KEY_TYPES, *_client_keys(entry.key[0])]):
+            known = KEY_TYPES | _client_types(entry.key[0], client_keys)
+            if not any("_".join(key) == entry.key[0] for key in known):
                 continue
         elif annotation and not _is_secret(annotation) and str(entry.value).lstrip().startswith(("[", "{")):
             yield from reread_as_yaml(entry)
@@ -64,16 +68,16 @@ def _overrides(environment: Mapping[str, str]) -> Iterator[Entry]:
         yield entry
 
 
-def _client_keys(near: str) -> dict[Key, Any]:
+def _client_types(near: str, client_keys: Callable[[], ClientKeys]) -> dict[Key, Any]:
     """The keys under `kafka.client`. They cost an import of the client, so only where `near` may be one."""
-    return {(*_CLIENT, name): kind for name, kind in client_key_types().items()} if "kafka" in near else {}
+    return {(*_CLIENT, name): kind for name, kind in client_keys().types.items()} if "kafka" in near else {}
 
 
-def _interpret(entry: Entry) -> Iterator[tuple[Key, Any]]:
+def _interpret(entry: Entry, client_keys: Callable[[], ClientKeys]) -> Iterator[tuple[Key, Any]]:
     key = _normalised(entry.key)
-    types = KEY_TYPES | _client_keys(key[0])
+    types = KEY_TYPES | _client_types(key[0], client_keys)
     name = ".".join(key)
-    if key[:-1] == _CLIENT and key[-1] in RESERVED:
+    if key[:-1] == _CLIENT and key[-1] in client_keys().reserved:
         raise InputError(f"{entry.origin}: {name} cannot be set, as the daemon chooses it. Remove it.")
     secret_key = (*key[:-1], key[-1].removesuffix("_file"))
     if key not in types and _is_secret(types.get(secret_key)):

@@ -1,7 +1,7 @@
 """Every setting, with its type and its default."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 
 from msgspec import Meta, Struct, field
 
@@ -23,6 +23,13 @@ class Secret(str):
 
     def __repr__(self) -> str:
         return "'***'"
+
+
+class ClientKeys(NamedTuple):
+    """What `kafka.client` may hold. Only the code that makes the clients knows."""
+
+    types: dict[str, Any]
+    reserved: frozenset[str]
 
 
 class KafkaSettings(Struct, frozen=True):

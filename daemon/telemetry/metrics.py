@@ -42,6 +42,9 @@ KAFKA_ERRORS = Counter(
     "Kafka operations that failed. The work is tried again.",
     operation=("consume", "produce", "commit"),
 )
+LOST_MESSAGES = Counter(
+    "geoloc_lost_messages_total", "Input messages that Kafka removed before this role had read them.", role=_ROLES
+)
 REBALANCES = Counter("geoloc_rebalances_total", "Times that a locator's partitions were reassigned.")
 
 # Processes

@@ -13,8 +13,11 @@ COMMIT_TOO_EARLY = """
 from geolocd.locator.at_least_once import AtLeastOnce
 
 def accept(self, polled, answer):
+    if not polled:
+        return
     batch = answer(polled)
-    self._consumer.commit(batch.next_offsets)
+    self._acknowledged.update(batch.next_offsets)
+    self._source.member.commit(self._source.commits_for(batch.next_offsets), lambda error: None)
     self.outbox.put(batch)
 
 AtLeastOnce.accept = accept

@@ -17,7 +17,8 @@ import pytest
 import yaml
 from geolocd.demo.broker import CLIENT_OPTIONS, end_with_parent, free_port
 from geolocd.demo.synthetic import encode, synthetic_tweets
-from geolocd.kafka.clients import make_admin, make_consumer, make_producer
+from geolocd.kafka.kafka_python.connect import make_admin, make_consumer, make_producer
+from geolocd.kafka.options import client_keys
 from geolocd.kafka.topics import ensure_topics
 from geolocd.settings import load_settings
 from kafka import TopicPartition
@@ -91,7 +92,7 @@ class Pipeline:
         """Merge these into the settings file, as in `configure(schedule={"training": "30m"})`."""
         self._config = _merged(self._config, sections)
         self.config_file.write_text(yaml.safe_dump(json.loads(json.dumps(self._config, default=str))))
-        self.settings = load_settings(self.config_file, {})
+        self.settings = load_settings(self.config_file, {}, client_keys)
         return self
 
     def create_topics(self):

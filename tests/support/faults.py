@@ -15,7 +15,7 @@ from collections import Counter, deque
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
-from geolocd.kafka.clients import make_consumer, make_producer
+from geolocd.kafka.kafka_python.connect import make_consumer, make_producer
 from kafka import TopicPartition
 
 from geoloc.models import model_file
@@ -148,7 +148,8 @@ class _Traffic:
 
     def finish(self):
         self.publish(len(self._unsent))
-        assert not any(self._producer.failures(self._sent))
+        for future in self._sent:
+            future.get(PATIENCE_S)
 
     def close(self):
         self._producer.close()

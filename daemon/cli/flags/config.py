@@ -12,9 +12,10 @@ _DEFAULT_FILE = Path("config.yaml")
 
 
 def _load(_context: click.Context, _option: click.Parameter, path: Path | None) -> "Settings":
+    from ...kafka.options import client_keys
     from ...settings import load_settings
 
-    return load_settings(path or (_DEFAULT_FILE if _DEFAULT_FILE.exists() else None))
+    return load_settings(path or (_DEFAULT_FILE if _DEFAULT_FILE.exists() else None), client_keys=client_keys)
 
 
 # Passes the command a checked `settings` argument.

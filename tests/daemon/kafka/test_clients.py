@@ -5,8 +5,8 @@ from functools import partial
 
 import pytest
 from geolocd.demo.broker import free_port
-from geolocd.kafka.clients import make_admin, make_consumer, make_producer
 from geolocd.kafka.errors import BrokerError
+from geolocd.kafka.kafka_python.connect import make_admin, make_consumer, make_producer
 from kafka import TopicPartition
 from kafka.errors import KafkaConnectionError
 
@@ -53,7 +53,7 @@ def test_a_consumer_starts_at_the_beginning_skips_what_was_aborted_and_commits_n
     producer = make_producer(settings, transactional_id=settings.kafka.group)
     producer.init_transactions()
     producer.begin_transaction()
-    assert producer.failures([producer.send(settings.topics.input, b"aborted")]) == [None]
+    producer.send(settings.topics.input, b"aborted").get(PATIENCE_S)
     producer.abort_transaction()
     producer.close()
     kafka_pipeline.produce([b"last"])

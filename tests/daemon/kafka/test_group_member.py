@@ -1,6 +1,6 @@
 import time
 
-from geolocd.kafka.clients import make_group_member
+from geolocd.kafka.kafka_python.connect import make_group_member
 
 from tests.support.daemon import PATIENCE_S, wait_for
 

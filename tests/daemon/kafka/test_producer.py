@@ -1,34 +1,35 @@
-from contextlib import closing
-
 import pytest
-from geolocd.kafka.clients import make_producer
-from kafka import ConsumerGroupMetadata, OffsetAndMetadata, TopicPartition
-from kafka.errors import KafkaTimeoutError, TopicAuthorizationFailedError
+from geolocd.kafka.clients import open_group_member, open_producer
+from geolocd.kafka.errors import NotAllowed, Transient
+from geolocd.kafka.messages import Commit, Outgoing
+
+from tests.support.daemon import wait_for
 
 
-def test_a_failed_send_is_reported_although_flush_returns(apache_kafka, kafka_pipeline):
+def test_each_failed_send_is_reported(apache_kafka, kafka_pipeline):
     settings = kafka_pipeline.log_in_as_limited_user(apache_kafka).settings
     topics = settings.topics
     kafka_pipeline.create_topics()
-    with apache_kafka.denying("WRITE", "TOPIC", topics.output), closing(make_producer(settings)) as producer:
-        sent = [producer.send(topics.output, b"hello")]
-        producer.flush()
-        (refused,) = producer.failures(sent)
-    assert isinstance(refused, TopicAuthorizationFailedError)
+    with apache_kafka.denying("WRITE", "TOPIC", topics.output), open_producer(settings) as producer:
+        receipt = producer.send([Outgoing(topics.output, None, b"hello")] * 2)
+        failures = receipt.failures()
+        assert (receipt.has_succeeded(), receipt.is_in_trouble()) == (False, True)
+    assert failures.keys() == {0, 1}
+    assert (type(failures[0]), failures[0].name) == (NotAllowed, "TopicAuthorizationFailedError")
 
 
 def test_a_transaction_and_a_close_end_although_the_broker_is_silent(apache_kafka, kafka_pipeline):
     settings = kafka_pipeline.settings
+    topics, group = settings.topics, settings.kafka.group
     kafka_pipeline.create_topics()
-    producer = make_producer(settings, transactional_id=settings.kafka.group)
-    producer.init_transactions()
-    producer.partitions_for(settings.topics.output)
-    producer.config["transaction_timeout_ms"] = 500
-    producer.begin_transaction()
-    offsets = {TopicPartition(settings.topics.input, 0): OffsetAndMetadata(1, "", -1)}
-    with apache_kafka.paused():
-        (failure,) = producer.failures([producer.send(settings.topics.output, b"hello")])
-        assert isinstance(failure, KafkaTimeoutError)
-        with pytest.raises(KafkaTimeoutError):
-            producer.commit_with_offsets(offsets, ConsumerGroupMetadata(settings.kafka.group))
-        producer.close()
+    with open_group_member(settings, topics.input, group) as member:
+        generation = wait_for(lambda: member.poll(0.1) or member.generation(), "the group")
+        producer = open_producer(settings, transactional_id=group, transaction_timeout_ms=1500)
+        producer.begin_transaction()
+        assert not producer.send([Outgoing(topics.output, None, b"first")]).failures(60)
+        with apache_kafka.paused():
+            (failure,) = producer.send([Outgoing(topics.output, None, b"second")]).failures().values()
+            assert isinstance(failure, Transient)
+            with pytest.raises(Transient):
+                producer.commit_transaction(topics.input, {0: Commit(1, "")}, generation)
+            producer.close()

@@ -1,19 +1,17 @@
 from geolocd.kafka.dead_letters import facts_of
+from geolocd.kafka.messages import Message
 from geolocd.locator.answering import Answerer
 from geolocd.settings import Settings
-from kafka import TopicPartition
-from kafka.consumer.fetcher import ConsumerRecord
 
 from geoloc.models import model_file
 
-PARTITION = TopicPartition("tweets", 3)
+PARTITION = 3
 
 
 def polled(values, headers=()):
     return {
         PARTITION: [
-            ConsumerRecord(*PARTITION, 0, offset, 0, 0, b"key", value, list(headers), None, 3, len(value), -1)
-            for offset, value in enumerate(values)
+            Message("tweets", PARTITION, offset, 0, b"key", value, list(headers)) for offset, value in enumerate(values)
         ]
     }
 
@@ -35,7 +33,7 @@ def test_a_bug_that_one_message_sets_off_costs_only_that_message(model_path, mon
     assert (letter.value, facts_of(letter.headers)["reason"]) == (values[5], "internal_error")
     assert "private" not in facts_of(letter.headers)["detail"]
     assert [answer.key for answer in batch.answers if answer is not letter] == [b"%d" % n for n in range(9) if n != 5]
-    assert batch.next_offsets[PARTITION].offset == 9
+    assert batch.next_offsets[PARTITION] == 9
 
 
 def test_a_dead_letter_keeps_the_key_and_headers_and_replaces_those_of_an_earlier_failure(model_path):

@@ -4,7 +4,7 @@ import json
 import random
 from contextlib import closing
 
-from geolocd.kafka.clients import make_producer
+from geolocd.kafka.kafka_python.connect import make_producer
 
 from tests.support.daemon import Pipeline
 from tests.support.rolling import at, dated, minutes, scheduled, span, windows

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 import yaml
+from geolocd.kafka.options import client_keys
 from geolocd.settings import Settings, load_settings
 from geolocd.settings.loading import KEY_TYPES
 
@@ -19,7 +20,7 @@ def load(tmp_path):
     def load(content, **environment):
         path = tmp_path / "config.yaml"
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return load_settings(path, environment)
+        return load_settings(path, environment, client_keys)
 
     return load
 

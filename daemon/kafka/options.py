@@ -1,13 +1,41 @@
-"""Which of kafka-python's options `kafka.client` may set, and their types."""
+"""The clients' options, under kafka-python's names: our defaults, and those that `kafka.client` may set."""
 
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
-from .schema import Secret
+from ..settings.schema import ClientKeys, Secret
+
+COMMON = {
+    "client_id": "geoloc",
+    "bootstrap_timeout_ms": 10_000,
+    "reconnect_backoff_max_ms": 2_000,
+    "metadata_max_age_ms": 30_000,  # So that added partitions are soon noticed.
+    "allow_auto_create_topics": False,
+    "metrics_enabled": False,
+}
+CONSUMER = {
+    "enable_auto_commit": False,
+    "auto_offset_reset": "earliest",
+    "isolation_level": "read_committed",
+    "max_poll_records": 2000,
+    "fetch_max_bytes": 8 << 20,
+    "session_timeout_ms": 10_000,
+    "heartbeat_interval_ms": 1_000,
+}
+PRODUCER = {
+    "acks": "all",
+    "linger_ms": 10,
+    "batch_size": 262_144,
+    "max_request_size": 16 << 20,  # The topic's own limit decides what is too large.
+    "max_block_ms": 10_000,
+    "transaction_timeout_ms": 10_000,  # A crashed writer's transaction holds up its readers for this long.
+}
+# A static member's name belongs to one consumer, so only its maker passes the user's on.
+NAMELESS = {"group_instance_id": None}
 
 # The delivery guarantees rest on these, or another setting gives them.
-RESERVED = frozenset(
+_RESERVED = frozenset(
     {
         "acks",
         "allow_auto_create_topics",
@@ -46,9 +74,10 @@ _TYPES: dict[str, Any] = {
 
 
 @cache
-def client_key_types() -> dict[str, Any]:
+def client_keys() -> ClientKeys:
+    """For `load_settings`."""
     from kafka import KafkaConsumer, KafkaProducer
 
     defaults = KafkaProducer.DEFAULT_CONFIG | KafkaConsumer.DEFAULT_CONFIG
     plain = {key: type(value) for key, value in defaults.items() if type(value) in (bool, int, str)}
-    return {key: kind for key, kind in (plain | _TYPES).items() if key not in RESERVED}
+    return ClientKeys({key: kind for key, kind in (plain | _TYPES).items() if key not in _RESERVED}, _RESERVED)
