@@ -28,7 +28,7 @@ def kernel(function: _Function) -> _Function:
     Under `NUMBA_DISABLE_JIT=1` it stays plain Python, which a debugger can step through.
     """
     if _IS_INTERPRETED:
-        return cast(_Function, np.errstate(all="ignore")(function))  # Hashes overflow on purpose.
+        return np.errstate(all="ignore")(function)  # Hashes overflow on purpose.
     compiled: Any = numba.njit(**_OPTIONS)(function)
     compiled._cache = cache_for(function)
     return cast(_Function, compiled)
@@ -77,7 +77,7 @@ def _prefetch(typing_context: Any, array: Any, row: Any) -> Any:
     return numba.void(array, row), generate
 
 
-prefetch = cast(Callable[[Any, Any], None], (lambda array, row: None) if _IS_INTERPRETED else intrinsic(_prefetch))
+prefetch: Any = (lambda array, row: None) if _IS_INTERPRETED else intrinsic(_prefetch)
 
 
 def usable_cores() -> int:

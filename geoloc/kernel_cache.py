@@ -47,7 +47,7 @@ class _Naming(CompileResultCacheImpl):
 
 
 class _Cache(FunctionCache):
-    _impl_class = _Naming  # type: ignore[assignment]
+    _impl_class = _Naming
 
     def save_overload(self, sig: Any, data: Any) -> None:
         for path in Path(self.cache_path).glob(f"{self._impl.stem}-*.nb[ic]"):

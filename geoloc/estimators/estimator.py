@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..density.mixtures import Mixtures
+from ..places.places import Places
 from ..posts.post import Post
 from ..ragged import Array, take_rows
 from ..text.tokens import FIELD_NAMES, Texts
+from .description import Description
 from .options import TrainingOptions
 from .stored import StoredArrays
 
@@ -18,6 +20,15 @@ EVIDENCE_SHARE = 0.95
 
 # Told the name of the stage that training has reached, and the share of the whole that is done.
 Progress = Callable[[str, float], None]
+
+
+class Training(NamedTuple):
+    """All that an algorithm is given beside the posts."""
+
+    options: TrainingOptions
+    places: Places
+    threads: int | None = None  # None is one for each core.
+    progress: Progress = lambda stage, done: None
 
 
 class Evidence(NamedTuple):
@@ -97,21 +108,26 @@ class Estimator(Protocol):
     def ngram_mixture(self, field: str, ngram: str) -> Mixtures:
         """Where these words point by themselves: a batch of one, which is empty if they are unknown."""
 
+    def prior(self) -> Mixtures:
+        """Where the posts that it was trained on came from: a batch of one."""
+
     def arrays(self) -> dict[str, Array]:
-        """All that `Algorithm.restore` needs."""
+        """With its description, all that `Algorithm.restore` needs."""
+
+    def description(self) -> Description: ...
 
 
 class Algorithm(Protocol):
     @property
     def default_fields(self) -> tuple[str, ...]: ...
 
-    def train(
-        self, posts: Sequence[Post], options: TrainingOptions, threads: int | None, progress: Progress
-    ) -> Estimator:
+    def train(self, posts: Sequence[Post], training: Training) -> Estimator:
         """Posts are one per user, each with a usable geotag. The same posts give the same estimator on any threads.
 
         Raises TooLittleDataError.
         """
 
-    def restore(self, arrays: StoredArrays, options: TrainingOptions) -> Estimator:
-        """Raises ValueError where the arrays do not fit together."""
+    def restore(
+        self, arrays: StoredArrays, description: Description, options: TrainingOptions, places: Places
+    ) -> Estimator:
+        """Raises ValueError where the arrays do not fit together, and InputError naming what this release lacks."""

@@ -1,6 +1,6 @@
 """A trained model."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from hashlib import sha256
@@ -12,6 +12,7 @@ import numpy as np
 
 from ..estimators.estimator import Estimates, Estimator
 from ..estimators.options import TrainingOptions
+from ..places.places import Places
 from ..posts.post import Post
 from ..ragged import Array
 from ..text.tokens import FIELD_NAMES, Texts
@@ -33,10 +34,27 @@ class Provenance(msgspec.Struct, frozen=True):
     user_salt: str = ""
 
 
+def model_id(provenance: Provenance, learned: Mapping[str, Array]) -> str:
+    options, window_ms = provenance.options, provenance.window_ms
+    if not provenance.training_posts:
+        return options.algorithm
+    content = sha256(repr((options.algorithm, options.fields, window_ms)).encode())
+    for _, array in sorted(learned.items()):
+        content.update(np.ascontiguousarray(array).data)
+    if window_ms is None:
+        return f"undated-{content.hexdigest()[:6]}"
+    start = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(milliseconds=window_ms[0])
+    return f"{start:%Y%m%dT%H%MZ}-{content.hexdigest()[:6]}"
+
+
 class Model:
     """An immutable model, from `geoloc.train` or `geoloc.load`. Only `id` and `locate` are public."""
 
-    def __init__(self, provenance: Provenance, estimator: Estimator, seen_users: Array) -> None:
+    def __init__(
+        self, provenance: Provenance, estimator: Estimator, seen_users: Array, places: Places, stored_id: str = ""
+    ) -> None:
+        self.places = places
+        self._stored_id = stored_id
         self.provenance = provenance
         self.estimator = estimator
         self.seen_users = seen_users  # Sorted short hashes.
@@ -63,15 +81,7 @@ class Model:
     @cached_property
     def id(self) -> str:
         """The start of its window and a hash of what it learned, such as `20200201T0000Z-3f9a1c`."""
-        if not self.training_posts:
-            return self.options.algorithm
-        content = sha256(repr((self.options.algorithm, self.options.fields, self.window_ms)).encode())
-        for _, array in sorted(self.estimator.arrays().items()):
-            content.update(np.ascontiguousarray(array).data)
-        if self.window_ms is None:
-            return f"undated-{content.hexdigest()[:6]}"
-        start = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(milliseconds=self.window_ms[0])
-        return f"{start:%Y%m%dT%H%MZ}-{content.hexdigest()[:6]}"
+        return self._stored_id or model_id(self.provenance, self.estimator.arrays())
 
     def locate(self, posts: Iterable[Post]) -> "list[Record]":
         """One record for each post, in order."""

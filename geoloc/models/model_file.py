@@ -1,6 +1,7 @@
 """The model file: a fixed preamble, a msgpack header, then raw little-endian arrays. It holds data and never code.
 
 The preamble is the magic, the format version, the header's length, and the SHA-256 of all that follows.
+Version 2 added the model's id and its description to the header.
 """
 
 import math
@@ -15,13 +16,17 @@ import msgspec
 import numpy as np
 
 from ..errors import InputError, ModelFileError
+from ..estimators.description import Description
+from ..estimators.estimator import Training
 from ..estimators.options import TrainingOptions
 from ..estimators.registry import find_algorithm
 from ..estimators.stored import StoredArrays
+from ..places.places import Places, shipped_places
 from ..text.tokens import FIELD_NAMES
-from .model import Model, Provenance
+from .migrations import version_1_description
+from .model import Model, Provenance, model_id
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_MODEL_BYTES = 2 << 30
 _MAX_HEADER_BYTES = 1 << 16
 _LATEST_MS = 253_402_300_800_000  # The year 10000.
@@ -35,34 +40,46 @@ class _ArrayEntry(msgspec.Struct):
     shape: Annotated[list[Annotated[int, msgspec.Meta(ge=0, le=MAX_MODEL_BYTES)]], msgspec.Meta(max_length=3)]
 
 
-class _Header(msgspec.Struct):
+class _Version1Header(msgspec.Struct):
     provenance: Provenance
     arrays: dict[str, _ArrayEntry]
+
+
+class _Header(_Version1Header):
+    id: Annotated[str, msgspec.Meta(pattern=r"\A[\w.+-]{1,64}\Z")]
+    description: Description
 
 
 def to_bytes(model: Model) -> bytes:
     arrays = {name: np.ascontiguousarray(array) for name, array in model.arrays().items()}
     entries = {name: {"dtype": array.dtype.str, "shape": array.shape} for name, array in arrays.items()}
-    header = msgspec.msgpack.encode({"provenance": model.provenance, "arrays": entries})
+    header = msgspec.msgpack.encode(
+        {
+            "id": model.id,
+            "provenance": model.provenance,
+            "description": model.estimator.description(),
+            "arrays": entries,
+        }
+    )
     body = b"".join([header, *(array.tobytes() for array in arrays.values())])
     return _PREAMBLE.pack(_MAGIC, FORMAT_VERSION, len(header), sha256(body).digest()) + body
 
 
-def from_bytes(data: bytes, source: str = "the model") -> Model:
+def from_bytes(data: bytes, source: str = "the model", places: Places | None = None) -> Model:
     """`source` names the model in errors."""
-    header_bytes, checksum = _read_preamble(data, len(data), source)
+    version, header_bytes, checksum = _read_preamble(data, len(data), source)
     body = memoryview(data)[_PREAMBLE.size :]
     if sha256(body).digest() != checksum:
         raise _damaged(source, "its checksum is wrong, so it was cut short or changed")
     try:
-        return _read_body(body, header_bytes)
+        return _read_body(body, version, header_bytes, places or shipped_places())
     except InputError as error:
         raise ModelFileError(f"{source} needs what this release lacks ({error}): upgrade geolocd") from error
     except (ValueError, RecursionError, msgspec.DecodeError) as error:
         raise _damaged(source, str(error)) from error
 
 
-def _read_preamble(data: bytes, total_bytes: int, source: str) -> tuple[int, bytes]:
+def _read_preamble(data: bytes, total_bytes: int, source: str) -> tuple[int, int, bytes]:
     if not data or not _MAGIC.startswith(data[: len(_MAGIC)]):
         raise ModelFileError(f"{source} is not a geoloc model: give a file that `geoloc train` wrote")
     if len(data) < _PREAMBLE.size:
@@ -78,11 +95,11 @@ def _read_preamble(data: bytes, total_bytes: int, source: str) -> tuple[int, byt
         )
     if version < 1 or header_bytes > _MAX_HEADER_BYTES:
         raise _damaged(source, "its preamble is wrong")
-    return header_bytes, checksum
+    return version, header_bytes, checksum
 
 
-def _read_body(body: memoryview, header_bytes: int) -> Model:
-    header = msgspec.msgpack.decode(body[:header_bytes], type=_Header)
+def _read_body(body: memoryview, version: int, header_bytes: int, places: Places) -> Model:
+    header = msgspec.msgpack.decode(body[:header_bytes], type=_Version1Header if version == 1 else _Header)
     options = header.provenance.options
     options.check_ranges()
     if not all(_EARLIEST_MS <= time_ms < _LATEST_MS for time_ms in header.provenance.window_ms or ()):
@@ -94,9 +111,15 @@ def _read_body(body: memoryview, header_bytes: int) -> Model:
         at += size
     if at != len(body):
         raise ValueError("its arrays do not fill it")
+    if isinstance(header, _Header):
+        stored_id, description = header.id, header.description
+    else:
+        # The id is a hash of the arrays as they were written, so it is taken before restoring changes them.
+        stored_id = model_id(header.provenance, {name: arrays[name] for name in arrays.keys() - {"seen_users"}})
+        description = version_1_description(options.algorithm)
     stored = StoredArrays(arrays)
-    estimator = find_algorithm(options).restore(stored, options)
-    return Model(header.provenance, estimator, stored.get("seen_users", np.uint32, None))
+    estimator = find_algorithm(options).restore(stored, description, options, places)
+    return Model(header.provenance, estimator, stored.get("seen_users", np.uint32, None), places, stored_id)
 
 
 def _damaged(source: str, how: str) -> ModelFileError:
@@ -123,9 +146,9 @@ def save(model: Model, path: str | os.PathLike[str]) -> None:
 def load(path: str | os.PathLike[str]) -> Model:
     """Read a model file. The word `gazetteer` gives the model that needs no training."""
     if path == "gazetteer":
-        options = TrainingOptions("gazetteer", FIELD_NAMES)
-        estimator = find_algorithm(options).restore(StoredArrays({}), options)
-        return Model(Provenance(options), estimator, np.zeros(0, np.uint32))
+        options, places = TrainingOptions("gazetteer", FIELD_NAMES), shipped_places()
+        estimator = find_algorithm(options).train([], Training(options, places))
+        return Model(Provenance(options), estimator, np.zeros(0, np.uint32), places)
     try:
         with Path(path).open("rb") as file:
             preamble = file.read(_PREAMBLE.size)

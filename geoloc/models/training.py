@@ -7,9 +7,10 @@ import msgspec
 import numpy as np
 
 from ..errors import TooLittleDataError
-from ..estimators.estimator import Estimator, Progress
+from ..estimators.estimator import Estimator, Progress, Training
 from ..estimators.options import DEFAULT_ALGORITHM, TrainingOptions
 from ..estimators.registry import find_algorithm
+from ..places.places import Places, shipped_places
 from ..posts.post import Post
 from ..text.tokens import FIELD_NAMES
 from .model import Model, Provenance
@@ -38,8 +39,9 @@ def train(
         raise TooLittleDataError(
             "no tweet has a usable geotag: train on tweets with a point, or a place box up to 100 km across"
         )
-    estimator = find_algorithm(chosen).train(firsts, chosen, threads, progress or (lambda stage, done: None))
-    return assemble(estimator, chosen, firsts, window_ms, user_salt)
+    training = Training(chosen, shipped_places(), threads, progress or (lambda stage, done: None))
+    estimator = find_algorithm(chosen).train(firsts, training)
+    return assemble(estimator, chosen, firsts, window_ms, user_salt, training.places)
 
 
 def settle(options: TrainingOptions) -> TrainingOptions:
@@ -58,6 +60,7 @@ def assemble(
     posts: Sequence[Post],
     window_ms: tuple[int, int] | None = None,
     user_salt: str | None = None,
+    places: Places | None = None,
 ) -> Model:
     """The model of an estimator that was trained on these posts."""
     times = [post.created_at_ms for post in posts if post.created_at_ms is not None]
@@ -65,4 +68,4 @@ def assemble(
     users = [post.user_id for post in posts if post.user_id]
     names = users if user_salt is not None else [pseudonym(user, "") for user in users]
     provenance = Provenance(options, window_ms, len(posts), user_salt or "")
-    return Model(provenance, estimator, np.sort(short_hashes(names, window_ms)))
+    return Model(provenance, estimator, np.sort(short_hashes(names, window_ms)), places or shipped_places())

@@ -20,6 +20,7 @@ from .tokens import (
     Tokens,
 )
 
+TOKENIZER = "folding-1"  # Model files name it. Other tokens for the same text would need a new name.
 _AT, _HASH, _UNDERSCORE = map(ord, "@#_")
 _HTTP = tuple(map(ord, "http"))
 _COLON, _SLASH, _S = map(ord, ":/s")

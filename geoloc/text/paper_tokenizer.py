@@ -8,6 +8,7 @@ from .characters import DIGIT, SEPARATOR, UNSPACED, Characters, characters
 from .japanese import CONTEXT_SIZE, Segmenter, mark_breaks, segmenter
 from .tokens import FIELD_COUNT, LANGUAGE, SPACE, Texts, Tokens
 
+TOKENIZER = "paper-1"  # Model files name it. Other tokens for the same text would need a new name.
 _CAPITAL_SIGMA, _FINAL_SIGMA = ord("Σ"), ord("ς")
 
 

@@ -17,18 +17,39 @@ print(double(21), sum(double.stats.cache_hits.values()))
 """
 FEATURES = """
 import geoloc
-from geoloc.estimators.gate.candidates import Picker
-from geoloc.estimators.gate.gazetteer import nothing_learned
-from geoloc.estimators.gate.lexicon import Lexicon
-from geoloc.estimators.gate.matching import find_matches
-from geoloc.estimators.options import TrainingOptions
-from geoloc.places.places import shipped_places
+from geoloc.estimators.gate.steps.matches import find_matches
+from geoloc.estimators.gate.steps.tokens import read_words
 from geoloc.text.tokens import FIELD_NAMES, Texts
 
-cities, picker = shipped_places().atlas.city_names.tolist()[:300], Picker(Lexicon.of(nothing_learned()))
+gate = geoloc.load("gazetteer").estimator
+cities = gate.places.atlas.city_names.tolist()[:300]
 posts = [geoloc.Post(text=" ".join(cities[at : at + 4]), location=cities[at], language="en") for at in range(296)]
-matches = find_matches(Texts.of(posts, FIELD_NAMES), TrainingOptions(), picker.lexicon.table)
-print(picker.pick(matches, 0, len(posts)).features.view("u4").sum())
+matches = find_matches(read_words(Texts.of(posts, FIELD_NAMES), 2), gate.selector.knowledge)
+print(gate.selector.select(matches, 0, len(posts)).features.view("u4").sum())
+"""
+CALLER = """
+from geoloc.compiled import kernel
+from .callee import scaled
+
+@kernel
+def run(number):
+    return scaled(number)
+"""
+CALLEE = """
+from geoloc.compiled import routine
+from .numbers import FACTOR
+
+@routine
+def scaled(number):
+    return FACTOR * number
+"""
+TRAIN_AND_LOCATE = """
+import sys, geoloc
+from tests.support.synthetic import synthetic_posts
+
+model = geoloc.train(synthetic_posts(14), sys.argv[1], min_instances=2)
+for record in model.locate([*synthetic_posts(2, seed=2), geoloc.Post(text="#HelloTokyo 東京", location="Paris, TX")]):
+    print(record.point.lon if record.point else 0)
 """
 
 
@@ -50,3 +71,26 @@ def test_code_from_the_cache_rounds_as_it_did_when_just_compiled(tmp_path):
     (script := tmp_path / "script.py").write_text(FEATURES)
     compiled, cached = run_twice(script, NUMBA_CACHE_DIR=tmp_path)
     assert compiled == cached != "0"
+
+
+def test_a_kernel_is_compiled_again_when_a_file_that_it_takes_from_changes(tmp_path):
+    (package := tmp_path / "package").mkdir()
+    for name, source in ("__init__", ""), ("caller", CALLER), ("callee", CALLEE):
+        (package / f"{name}.py").write_text(source)
+    (script := tmp_path / "script.py").write_text(
+        "from package.caller import run\nprint(run(7), sum(run.stats.cache_hits.values()))"
+    )
+    for factor in 2, 30:
+        (package / "numbers.py").write_text(f"FACTOR = {factor}")
+        assert run_twice(script) == [f"{7 * factor} 0", f"{7 * factor} 1"]
+    assert len(list(package.glob("__pycache__/*.nbi"))) == 1
+
+
+@pytest.mark.parametrize("algorithm", ["gmm-gate", "gmm-err-sae4"])
+def test_kernels_run_as_plain_python_and_give_the_same_answers(algorithm):
+    command = [sys.executable, "-W", "error::RuntimeWarning", "-c", TRAIN_AND_LOCATE, algorithm]
+    plain, compiled = (
+        subprocess.check_output(command, env=os.environ | {"NUMBA_DISABLE_JIT": flag}).split() for flag in "10"
+    )
+    assert len(plain) == 3
+    assert list(map(float, plain)) == pytest.approx(list(map(float, compiled)), abs=0.05)

@@ -3,13 +3,21 @@ import struct
 from hashlib import sha256
 from pathlib import Path
 
+import msgspec
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import geoloc
 from geoloc import GeolocError, Post
+from geoloc.estimators.gate.steps import features
+from geoloc.estimators.gate.steps.candidates import CandidateSelector
+from geoloc.estimators.gate.steps.tokens import read_words
 from geoloc.models import model_file
+from geoloc.places.places import Places
+from geoloc.text.keys import KeyTable
+from geoloc.text.tokens import Texts
 
 SAMPLES = Path(__file__).parent / "samples"
 STORED = json.loads((SAMPLES / "models.json").read_text())
@@ -27,6 +35,71 @@ def test_a_stored_model_opens_whole_and_answers_as_it_did(name):
         [record] = model.locate([Post(location=location, language="en")])
         assert (record.point.lon, record.point.lat) == pytest.approx((lon, lat), abs=0.01)
         assert record.regions[0].area_km2 == pytest.approx(area_km2, rel=0.05)
+
+
+@pytest.mark.parametrize("name", STORED)
+def test_a_model_that_is_saved_again_keeps_its_id_and_its_answers(name):
+    model, posts = geoloc.load(SAMPLES / name), [Post(location=location) for location in STORED[name]["answers"]]
+    again = model_file.from_bytes(model_file.to_bytes(model))
+    assert (again.id, again.locate(posts)) == (STORED[name]["id"], model.locate(posts))
+
+
+def places_with(name, like):
+    """Today's places, and one more name, which means what another does."""
+    places = Places()
+    names = places.names
+    key, known = (read_words(Texts.of([Post(location=each)], ["lo"]), 1).ngrams.keys[:1] for each in (name, like))
+    [row] = names.table.find(known)
+    first = names.offsets[row]
+    columns = ("places", "zones", "kinds", "log_populations", "log_shares")
+    places.names = names._replace(
+        table=KeyTable.of(np.append(names.table.keys, key)),
+        offsets=np.append(names.offsets, names.offsets[-1] + 1),
+        **{column: np.append(getattr(names, column), getattr(names, column)[first]) for column in columns},
+    )
+    places.names_edition += 1
+    return places
+
+
+@pytest.mark.parametrize("name", [name for name in STORED if "gate" in name])
+def test_older_models_answer_after_a_feature_and_a_place_are_added(name, monkeypatch):
+    posts = [Post(location=location, language="en") for location in STORED[name]["answers"]]
+    posts.append(Post(text="Greetings from Quuxhavnborough"))
+    before, fill = geoloc.load(SAMPLES / name).estimate(posts), CandidateSelector.fill
+
+    def fill_one_more(selector, matches, first, out):
+        fill(selector, matches, first, out)
+        out.features[..., -1] = np.arange(out.features.shape[1])
+
+    monkeypatch.setattr(features, "FEATURE_NAMES", (*features.FEATURE_NAMES, "made_up"))
+    monkeypatch.setattr(CandidateSelector, "fill", fill_one_more)
+    model = model_file.from_bytes((SAMPLES / name).read_bytes(), places=places_with("Quuxhavnborough", "Reykjavik"))
+    after = model.estimate(posts)
+    assert model.id == STORED[name]["id"] and model.estimator.description().features[-1] == "made_up"
+    assert after.points[:-1] == pytest.approx(before.points[:-1], abs=1e-3)
+
+    def share_in_iceland(estimates):
+        last = estimates.mixtures.take([len(posts) - 1])
+        return last.weights[np.abs(last.means - [-21.9, 64.1]).max(axis=1) < 1].sum()
+
+    assert share_in_iceland(after) > 0.01 > share_in_iceland(before)
+
+
+@pytest.mark.parametrize(
+    ("change", "lack"),
+    [
+        ({"features": ("from_the_future", *features.FEATURE_NAMES[1:])}, "feature 'from_the_future'"),
+        ({"constants": {"from_the_future": 1}}, "constant 'from_the_future'"),
+        ({"tokenizer": "folding-99"}, "tokenizer 'folding-99'"),
+        ({"cells_edition": 99}, "edition 99 of the atlas"),
+    ],
+)
+def test_a_model_that_needs_a_later_release_says_what_it_needs(change, lack):
+    model = geoloc.load(SAMPLES / "v1-gmm-gate.model")
+    later = msgspec.structs.replace(model.estimator.description(), **change)
+    model.estimator.description = lambda: later
+    with pytest.raises(GeolocError, match=f"{lack}.*upgrade"):
+        model_file.from_bytes(model_file.to_bytes(model))
 
 
 def test_every_format_version_has_a_sample():

@@ -1,5 +1,5 @@
 """`gmm-gate`: a mixture of n-gram components whose weights and widths are learned for the message at hand.
 
-A post passes through `matching`, `agreement`, `shortlist`, `candidates`, `network` and `reduction`, in that order.
-`lexicon` is what is learned of n-grams, and `algorithm` trains it all. docs/method.md gives the reasons.
+Start at `Gate.estimate` in `gate.py`, which takes a post through the eight steps of docs/method.md. Each has a module
+in `steps`. They read a `Knowledge`, which is made from what `training` has learned and from the place data.
 """

@@ -1,62 +1,94 @@
 """The trained estimator."""
 
+import msgspec
 import numpy as np
 
 from ...density.mixtures import Mixtures
-from ...places.places import shipped_places
+from ...places.places import Places
 from ...posts.post import post_of
 from ...ragged import Array
+from ...text.folding_tokenizer import TOKENIZER
 from ...text.tokens import Texts
+from ..description import Description
 from ..estimator import Estimates
 from ..options import TrainingOptions
-from .candidates import Picker
-from .dither import dithered, fingerprints_of
-from .evidence import gather_evidence
-from .lexicon import Learned, Lexicon
-from .matching import END, GAZETTEER, ROW, SOURCE, START, find_matches
-from .network import Network, softmax
-from .reduction import best_points, reduce
+from .constants import GateConstants
+from .learned import PRIOR_ROW, Learned
+from .steps import features
+from .steps.candidates import CandidateSelector
+from .steps.dither import dither
+from .steps.evidence import gather_evidence
+from .steps.matches import GAZETTEER, find_matches
+from .steps.merging import merge
+from .steps.network import Network
+from .steps.point import best_points
+from .steps.tokens import read_words
 
+NETWORK_PREFIX = "gate"
 _POSTS_AT_ONCE = 32  # Their features and activations fit in the processor's cache.
 
 
 class Gate:
     """`variance_scale` is calibration's factor on every covariance."""
 
-    def __init__(self, options: TrainingOptions, learned: Learned, network: Network, variance_scale: float) -> None:
-        self.options, self.learned, self.network, self.variance_scale = options, learned, network, variance_scale
-        self.picker = Picker(Lexicon.of(learned))
+    def __init__(
+        self,
+        options: TrainingOptions,
+        constants: GateConstants,
+        places: Places,
+        learned: Learned,
+        network: Network,
+        variance_scale: float,
+    ) -> None:
+        self.options, self.constants, self.places = options, constants, places
+        self.learned, self.network, self.variance_scale = learned, network, variance_scale
+        self.selector = CandidateSelector(learned, constants, places)
 
-    def arrays(self) -> dict[str, Array]:
-        return {**self.learned.arrays(), **self.network.arrays(), "variance_scale": np.array([self.variance_scale])}
+    def estimate(self, texts: Texts) -> Estimates:
+        words = read_words(texts, self.options.ngram_length)  # 1. Tokens
+        matches = find_matches(words, self.selector.knowledge)  # 2. Matches
+        merged, sources, weights = [], [], []
+        for first in range(0, max(words.posts, 1), _POSTS_AT_ONCE):
+            end = min(first + _POSTS_AT_ONCE, words.posts)
+            candidates = self.selector.select(matches, first, end)  # 3. Agreement, and 4. Candidates
+            by_width = self.network.weigh(candidates.features, candidates.counts)  # 5. The gate
+            merged.append(merge(candidates.shapes, by_width, self.constants, self.variance_scale))  # 6. Merging
+            sources.append(candidates.matches)
+            weights.append(by_width @ np.ones(self.constants.widths, np.float32))
+        mixtures = Mixtures.concatenate(merged)
+        points = best_points(mixtures)  # 7. The point
+        mixtures = dither(mixtures, words.ngrams, self.constants)  # 8. Dither
+        evidence, used = gather_evidence(words.tokens.chars, matches, np.concatenate(sources), np.concatenate(weights))
+        return Estimates(mixtures, points, evidence, np.diff(words.ngrams.offsets), matches.known, used)
 
     def ngram_mixture(self, field: str, ngram: str) -> Mixtures:
         """A batch of one: what was learned of these words, or else their places in the gazetteer, or else empty."""
-        texts = Texts.of([post_of(field, ngram)], [field])
-        matches = find_matches(texts, self.options, self.picker.lexicon.table)
-        for match in matches.columns[: matches.offsets[1]]:
-            if match[START] == 0 and match[END] == len(matches.ngrams.chars):
-                known = (
-                    shipped_places().names.mixture(match[ROW])
-                    if match[SOURCE] == GAZETTEER
-                    else self.learned.mixtures.take([match[ROW]])
-                )
-                weights, means, covariances = (column.astype(np.float64) for column in known[1:])
-                return Mixtures(known.offsets, weights / weights.sum(), means, covariances)
+        words = read_words(Texts.of([post_of(field, ngram)], [field]), self.options.ngram_length)
+        matches = find_matches(words, self.selector.knowledge)
+        for match in matches.items[: matches.offsets[1]]:
+            if match["start"] == 0 and match["end"] == len(words.tokens.chars):
+                if match["source"] == GAZETTEER:
+                    return _in_double_precision(self.places.names.mixture(match["row"]))
+                return _in_double_precision(self.learned.mixtures.take([match["row"]]))
         return Mixtures.with_sizes([0])
 
-    def estimate(self, texts: Texts) -> Estimates:
-        matches = find_matches(texts, self.options, self.picker.lexicon.table)
-        posts = len(matches.known)
-        parts, sources, weights = [], [], []
-        for first in range(0, max(posts, 1), _POSTS_AT_ONCE):
-            candidates = self.picker.pick(matches, first, min(first + _POSTS_AT_ONCE, posts))
-            by_width = softmax(self.network.logits(candidates.features, candidates.counts))
-            parts.append(reduce(candidates.shapes, by_width, self.variance_scale))
-            sources.append(candidates.matches)
-            weights.append(by_width @ np.ones(by_width.shape[2], np.float32))
-        mixtures = Mixtures.concatenate(parts)
-        evidence, used = gather_evidence(matches, np.concatenate(sources), np.concatenate(weights))
-        points, ngrams = best_points(mixtures), matches.ngrams
-        mixtures = dithered(mixtures, fingerprints_of(ngrams.offsets, ngrams.keys))
-        return Estimates(mixtures, points, evidence, np.diff(ngrams.offsets), matches.known, used)
+    def prior(self) -> Mixtures:
+        return _in_double_precision(self.learned.mixtures.take([self.learned.mixtures.rows + PRIOR_ROW]))
+
+    def arrays(self) -> dict[str, Array]:
+        scale = np.array([self.variance_scale])
+        return {**self.learned.arrays(), **self.network.arrays(NETWORK_PREFIX), "variance_scale": scale}
+
+    def description(self) -> Description:
+        return Description(
+            tokenizer=TOKENIZER,
+            cells_edition=self.places.cells_edition,
+            names_edition=self.places.names_edition,
+            features=features.FEATURE_NAMES,
+            constants=msgspec.to_builtins(self.constants),
+        )
+
+
+def _in_double_precision(mixture: Mixtures) -> Mixtures:
+    weights, means, covariances = (column.astype(np.float64) for column in mixture[1:])
+    return Mixtures(mixture.offsets, weights / weights.sum(), means, covariances)

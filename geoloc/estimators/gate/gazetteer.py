@@ -3,22 +3,25 @@
 import numpy as np
 
 from ...density.mixtures import Mixtures
-from ...places.places import shipped_places
+from ...places.places import Places
 from ...ragged import offsets_from_lengths
-from .features import FEATURE_NAMES
-from .lexicon import Learned
-from .network import Network, layer_shapes
+from ..options import TrainingOptions
+from .constants import MAX_FALLBACK_COMPONENTS, GateConstants
+from .gate import Gate
+from .learned import EXTRA_ROWS, Learned
+from .steps import features
+from .steps.network import Network, layer_shapes
 
 # What a unit of each feature adds to a candidate's log-weight: at every width, or at each in turn.
 # `python -m tools.fit_gazetteer` fits these and prints them.
-CONSTANTS: dict[str, float | tuple[float, ...]] = {
+WEIGHTS: dict[str, float | tuple[float, ...]] = {
     "bias": (0.18, -2.64, 0.04, 2.43),
     "spread": (-0.15, -0.38, 0.02, 0.35),
     "population": (0.31, 0.44, 0.26, 0.09),
     "from_location": -0.48,
     "from_language": -1.51,
     "prior": -0.6,
-    "floor": 2.54,
+    "fallback": 2.54,
     "town": 0.59,
     "town_alias": -0.37,
     "town_code": -1.03,
@@ -49,22 +52,30 @@ CONSTANTS: dict[str, float | tuple[float, ...]] = {
 }
 
 
-def linear_network(constants: dict[str, float | tuple[float, ...]] = CONSTANTS) -> Network:
-    network = Network(*(np.zeros(shape, np.float32) for shape in layer_shapes(hidden=0).values()))
-    for name, value in constants.items():
-        (network.output_bias if name == "bias" else network.direct[FEATURE_NAMES.index(name)])[:] = value
+def gazetteer_gate(options: TrainingOptions, places: Places) -> Gate:
+    return Gate(options, GateConstants(), places, nothing_learned(places), linear_network(), 1.0)
+
+
+def linear_network(weights: dict[str, float | tuple[float, ...]] = WEIGHTS) -> Network:
+    shapes = layer_shapes(len(features.FEATURE_NAMES), 0, GateConstants().widths)
+    network = Network(*(np.zeros(shape, np.float32) for shape in shapes.values()))
+    for name, value in weights.items():
+        (network.output_bias if name == "bias" else network.direct[features.FEATURE_NAMES.index(name)])[:] = value
     return network
 
 
-def nothing_learned() -> Learned:
-    """No n-grams, and the continents as both the prior and the floor."""
-    shapes, sizes = (
-        np.tile(shipped_places().names.place_shapes[shipped_places().names.continents], (2, 1)),
-        [len(shipped_places().names.continents)] * 2,
-    )
-    weights = np.full(len(shapes), 1 / sizes[0], np.float32)
-    mixtures = Mixtures(offsets_from_lengths(sizes), weights, shapes[:, :2].copy(), shapes[:, 2:].copy())
-    no_cells, no_users = np.zeros(0, np.int32), np.zeros(len(shipped_places().atlas.cell_towns), np.int32)
+def nothing_learned(places: Places) -> Learned:
+    """No n-grams, and the continents as both the prior and the fallback."""
+    continents = places.names.place_shapes[places.names.continents]
+    assert len(continents) <= MAX_FALLBACK_COMPONENTS
+    shapes, offsets = np.tile(continents, (EXTRA_ROWS, 1)), offsets_from_lengths([len(continents)] * EXTRA_ROWS)
+    weights = np.full(len(shapes), 1 / len(continents), np.float32)
     return Learned(
-        np.zeros(0, np.uint64), np.ones(2, np.int32), mixtures, np.zeros(1, np.int64), no_cells, no_cells, no_users
+        keys=np.zeros(0, np.uint64),
+        users=np.ones(EXTRA_ROWS, np.int32),
+        mixtures=Mixtures(offsets, weights, shapes[:, :2].copy(), shapes[:, 2:].copy()),
+        cell_offsets=np.zeros(1, np.int64),
+        cells=np.zeros(0, np.int32),
+        cell_users=np.zeros(0, np.int32),
+        all_cell_users=np.zeros(len(places.atlas.cell_towns), np.int32),
     )

@@ -1,98 +1,24 @@
-"""What is learned about each n-gram: a fine mixture, and how many of its users are in each cell."""
+"""The learned n-grams laid out for look-up, with all that can be worked out before any post is seen.
+
+What is read together is stored together, since a look-up costs more in cache misses than in arithmetic.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ...density.em import EmSettings, fit_mixtures
-from ...density.geodesy import unit_vectors, wrap_degrees
+from ...compiled import kernel
+from ...density.geodesy import unit_vectors
 from ...density.mixtures import Mixtures
-from ...places.atlas import AREA
-from ...places.places import shipped_places
-from ...ragged import Array, offsets_from_lengths, row_of_each, row_sums, split_evenly
+from ...places.atlas import AREA, Atlas
+from ...ragged import Array, row_of_each, row_sums, split_evenly
 from ...text.keys import KeyTable
-from ...text.vocabulary import build_vocabulary
-from ..options import TrainingOptions
-from ..stored import StoredArrays, require
-from .cells import count_cells, is_among_cells
-from .dither import DITHER_VARIANCE_DEG2
+from .constants import GateConstants
+from .learned import EXTRA_ROWS, PRIOR_ROW, Learned
 
-_DEFAULT_MAX_COMPONENTS = 16
-_MOST_PRIOR_COMPONENTS = 160
-_FLOOR_COMPONENTS = 4
-PRIVATE_GRID_DEG = 0.05
-_EM = EmSettings(added_variance_deg2=DITHER_VARIANCE_DEG2, max_steps=8, tolerance=0.01, lloyd_steps=2)
-_FEW_USERS_VARIANCE_DEG2 = 0.002
-_COMPONENTS_PER_ROOT = 1.5  # Of the number of users.
-# A cell's lift is log(1 + users / expected), where expected = (base + slope * the n-gram's users) * prior^power.
-_LIFT_BASE, _LIFT_SLOPE, _LIFT_POWER = 6.0, 0.3, 0.8
-
-
-class Learned(NamedTuple):
-    """The stored form. There is a row for each key, then one for the prior, and one for the floor."""
-
-    keys: Array
-    users: Array
-    mixtures: Mixtures  # In single precision.
-    cell_offsets: Array  # For keys only.
-    cells: Array
-    cell_users: Array
-    all_cell_users: Array
-
-    def arrays(self) -> dict[str, Array]:
-        arrays = self._asdict()
-        return {**arrays.pop("mixtures")._asdict(), **arrays}
-
-    @staticmethod
-    def restore(arrays: StoredArrays) -> "Learned":
-        keys = arrays.keys("keys")
-        cell_offsets, cell_count = arrays.offsets("cell_offsets", len(keys)), len(shipped_places().atlas.cell_towns)
-        learned = Learned(
-            keys,
-            arrays.get("users", np.int32, len(keys) + 2),
-            arrays.mixtures(len(keys) + 2, _MOST_PRIOR_COMPONENTS, np.float32),
-            cell_offsets,
-            arrays.get("cells", np.int32, int(cell_offsets[-1])),
-            arrays.get("cell_users", np.int32, int(cell_offsets[-1])),
-            arrays.get("all_cell_users", np.int32, cell_count),
-        )
-        require(bool(((learned.cells >= 0) & (learned.cells < cell_count)).all()), "cells")
-        require(bool((learned.users > 0).all() and (learned.cell_users > 0).all()), "users")
-        require(bool((learned.all_cell_users >= 0).all()), "all_cell_users")
-        require(learned.mixtures.sizes[-1] <= 2 * _FLOOR_COMPONENTS, "offsets")
-        return learned
-
-
-def learn(post_offsets: Array, keys: Array, origins: Array, options: TrainingOptions, threads: int | None) -> Learned:
-    """`keys` has a row of n-grams for each origin."""
-    table, offsets, posts = build_vocabulary(post_offsets, keys, options.min_instances, options.head_trim)
-    everyone = np.arange(len(origins), dtype=np.int32)
-    users = np.append(np.diff(offsets), [len(origins)] * 2)
-    components = np.minimum(
-        np.ceil(_COMPONENTS_PER_ROOT * np.sqrt(users)), options.max_components or _DEFAULT_MAX_COMPONENTS
-    )
-    components[-2:] = min(np.ceil(2 * np.sqrt(len(origins))), _MOST_PRIOR_COMPONENTS), _FLOOR_COMPONENTS
-    members = np.concatenate([posts, everyone, everyone])
-    fit = fit_mixtures(origins, offsets_from_lengths(users), members, components.astype(np.int64), _EM, threads)
-    mixtures = _without_doorsteps(fit.mixtures, users, options.min_instances)
-    return Learned(table.keys, users.astype(np.int32), mixtures, *count_cells(offsets, posts, origins))
-
-
-def _without_doorsteps(mixtures: Mixtures, users: Array, min_instances: int) -> Mixtures:
-    """A component that rests on few users gets a rounded mean, and a round shape that points to none of them."""
-    few = mixtures.weights * np.repeat(users, mixtures.sizes) < min_instances - 1e-3
-    means, covariances = mixtures.means.copy(), mixtures.covariances.copy()
-    means[few] = np.rint(means[few] / PRIVATE_GRID_DEG) * PRIVATE_GRID_DEG
-    means[:, 0], means[:, 1] = wrap_degrees(means[:, 0]), np.clip(means[:, 1], -90, 90)
-    covariances[few] = ((covariances[few, :1] + covariances[few, 2:]) / 2 + _FEW_USERS_VARIANCE_DEG2) * [1, 0, 1]
-    covariances[:, 1] *= 0.999  # Single precision could not keep a thinner one positive definite.
-    return Mixtures(mixtures.offsets, *(column.astype(np.float32) for column in (mixtures.weights, means, covariances)))
-
-
-# What is read together is stored together, since looking an n-gram up costs more in cache misses than in arithmetic.
 _ROW = np.dtype(
     [
-        ("first", np.uint32),
+        ("first", np.uint32),  # Of its components.
         ("local_end", np.uint32),  # Components in an area that is one of the n-gram's cells come first.
         ("end", np.uint32),
         ("first_cell", np.uint32),
@@ -102,47 +28,68 @@ _ROW = np.dtype(
         ("trust", np.float32),  # Less for a common word, where it is also the name of a place.
     ]
 )
-_LISTING = np.dtype([("zone", np.uint32), ("promise", np.float32)])  # How useful it is, whatever the rest of the post.
+_LISTING = np.dtype([("zone", np.uint32), ("base_score", np.float32)])  # The score is that before any post is seen.
 _CELL = np.dtype([("cell", np.uint32), ("lift", np.float32), ("share", np.float32)])
-LOG_WEIGHT = 5
+SHAPE_COLUMNS = 5  # Of a Gaussian: lon, lat, var_lon, cov and var_lat, in degrees.
+LOG_WEIGHT = SHAPE_COLUMNS
 _CELLS_AT_ONCE = 50_000
+
+# Tuned on training tweets, like the shortlist's numbers.
+_HALF_TRUSTED_USERS = 30  # A word that this many users wrote is half as likely to be meant as a place.
+_CONVINCING_USERS = 20  # More users behind a component do not raise its score.
+_UNSEEN_USERS = 2  # Added under an n-gram's share of a cell, so that a rare one is not sure.
 
 
 class Lexicon(NamedTuple):
-    """`Learned`, with what can be worked out before any post is seen."""
-
-    table: KeyTable
-    rows: Array
-    listings: Array
-    components: Array  # (components, 6): mean, covariance and LOG_WEIGHT
-    cells: Array
-    log_cell_users: Array
+    table: KeyTable  # From an n-gram's key to its row.
+    rows: Array  # (n-grams + EXTRA_ROWS,) of _ROW
+    listings: Array  # (components,) of _LISTING: what the shortlist reads of each
+    components: Array  # (components, 6): a shape, and LOG_WEIGHT
+    cells: Array  # Of _CELL: a run for each row
 
     @staticmethod
-    def of(learned: Learned) -> "Lexicon":
+    def of(learned: Learned, constants: GateConstants, atlas: Atlas) -> "Lexicon":
         # A locator does this beside the model in use, so the steps are ordered to hold few temporaries at once.
         offsets, users = learned.mixtures.offsets, learned.users.astype(np.float32)
         log_dispersions = _log_dispersions(learned.mixtures)
-        local_counts, listings, components = _local_first(learned, users, log_dispersions)
-        cell_offsets = np.pad(learned.cell_offsets, (0, 2), "edge")
+        local_counts, listings, components = _local_first(learned, users, log_dispersions, atlas)
+        cell_offsets = np.pad(learned.cell_offsets, (0, EXTRA_ROWS), "edge")
         extents = offsets[:-1], offsets[:-1] + local_counts, offsets[1:], cell_offsets[:-1], cell_offsets[1:]
-        rows = _packed(_ROW, *extents, np.log(users), log_dispersions, 1 / (1 + users / 30))
-        log_cell_users = np.log1p(learned.all_cell_users).astype(np.float32)
-        return Lexicon(KeyTable.of(learned.keys), rows, listings, components, _cell_values(learned), log_cell_users)
+        rows = _packed(_ROW, *extents, np.log(users), log_dispersions, 1 / (1 + users / _HALF_TRUSTED_USERS))
+        return Lexicon(KeyTable.of(learned.keys), rows, listings, components, _cell_values(learned, constants))
 
 
-def _local_first(learned: Learned, users: Array, log_dispersions: Array) -> tuple[Array, Array, Array]:
+def _local_first(learned: Learned, users: Array, log_dispersions: Array, atlas: Atlas) -> tuple[Array, Array, Array]:
     """How many of each row's components are local, and the listings and components in that order."""
     offsets, weights, means, covariances = learned.mixtures
-    rows, zones = row_of_each(offsets), shipped_places().atlas.zones_at(means)
-    is_local = is_among_cells(rows, shipped_places().atlas.zone_cells[zones, AREA], learned.cell_offsets, learned.cells)
+    rows, zones = row_of_each(offsets), atlas.zones_at(means)
+    is_local, marks = np.zeros(len(rows), np.bool_), np.full(len(learned.all_cell_users), -1, np.int32)
+    _find_among_cells(rows, atlas.zone_cells[zones, AREA], learned.cell_offsets, learned.cells, marks, is_local)
     order = np.argsort(2 * rows + ~is_local, kind="stable")
-    promises = np.log(weights) + (np.log(np.minimum(weights * users[rows], 20)) - log_dispersions[rows]) / 2
-    listings = _packed(_LISTING, zones[order], promises[order])
+    log_supports = np.log(np.minimum(weights * users[rows], _CONVINCING_USERS))
+    base_scores = np.log(weights) + (log_supports - log_dispersions[rows]) / 2
+    listings = _packed(_LISTING, zones[order], base_scores[order])
     components = np.empty((len(order), LOG_WEIGHT + 1), np.float32)
     for column, values in enumerate((*means.T, *covariances.T, np.log(weights))):
         components[:, column] = values[order]
     return row_sums(offsets, is_local), listings, components
+
+
+@kernel
+def _find_among_cells(
+    rows: Array, wanted: Array, cell_offsets: Array, cells: Array, marks: Array, found: Array
+) -> None:
+    """Write to `found` whether each wanted cell is among those of its row.
+
+    `rows`, `wanted` and `found` are (components,). Rows ascend, and may go on past the last that has cells.
+    `marks` is working space, with -1 for each cell of the atlas.
+    """
+    for at in range(len(rows)):
+        row = rows[at]
+        if row < len(cell_offsets) - 1 and (at == 0 or rows[at - 1] != row):
+            for place in range(cell_offsets[row], cell_offsets[row + 1]):
+                marks[cells[place]] = row
+        found[at] = marks[wanted[at]] == row
 
 
 def _packed(dtype: np.dtype, *columns: Array) -> Array:
@@ -157,13 +104,15 @@ def _log_dispersions(mixtures: Mixtures) -> Array:
     return np.log(np.maximum(scatter, 0) * np.degrees(1) ** 2 + within) / 2
 
 
-def _cell_values(learned: Learned) -> Array:
-    priors = ((learned.all_cell_users + 0.5) / learned.users[-1]).astype(np.float32) ** np.float32(_LIFT_POWER)
+def _cell_values(learned: Learned, constants: GateConstants) -> Array:
+    priors = ((learned.all_cell_users + 0.5) / learned.users[PRIOR_ROW]).astype(np.float32)
+    priors **= np.float32(constants.lift_power)
     values, offsets = np.empty(len(learned.cells), _CELL), learned.cell_offsets
     for first, end in split_evenly(offsets, _CELLS_AT_ONCE):
         part = slice(offsets[first], offsets[end])
         row_users = np.repeat(learned.users[first:end].astype(np.float32), np.diff(offsets[first : end + 1]))
         cells, users = learned.cells[part], learned.cell_users[part].astype(np.float32)
-        lifts = np.log1p(users / ((_LIFT_BASE + _LIFT_SLOPE * row_users) * priors[cells]))
-        values["cell"][part], values["lift"][part], values["share"][part] = cells, lifts, users / (row_users + 2)
+        expected = (constants.lift_base + constants.lift_slope * row_users) * priors[cells]
+        values["cell"][part], values["lift"][part] = cells, np.log1p(users / expected)
+        values["share"][part] = users / (row_users + _UNSEEN_USERS)
     return values

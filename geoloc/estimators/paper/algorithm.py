@@ -6,9 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from msgspec.structs import replace
 
+from ...places.places import Places
 from ...posts.post import Post
 from ...text.keys import KeyTable
-from ..estimator import Estimator, Progress
+from ...text.paper_tokenizer import TOKENIZER
+from ..description import Description
+from ..estimator import Estimator, Progress, Training
 from ..options import MAX_COMPONENTS, TrainingOptions
 from ..stored import StoredArrays
 from .fitting import Fitter
@@ -21,9 +24,8 @@ class PaperAlgorithm:
     weighting: Weighting
     default_fields: tuple[str, ...] = ("tx", "lo", "ln", "tz")
 
-    def train(
-        self, posts: Sequence[Post], options: TrainingOptions, threads: int | None, progress: Progress
-    ) -> Estimator:
+    def train(self, posts: Sequence[Post], training: Training) -> Estimator:
+        options, _, threads, progress = training
         return self.train_with(Fitter(posts, options.fields or self.default_fields, threads), options, progress)
 
     def train_with(self, fitter: Fitter, options: TrainingOptions, progress: Progress) -> Estimator:
@@ -37,7 +39,10 @@ class PaperAlgorithm:
         log_weights = weighting.log_weights(fitted)
         return WeightedNgrams(options, fitted.vocabulary.table, fitted.mixtures, log_weights, weighting.reads_text)
 
-    def restore(self, arrays: StoredArrays, options: TrainingOptions) -> Estimator:
+    def restore(
+        self, arrays: StoredArrays, description: Description, options: TrainingOptions, places: Places
+    ) -> Estimator:
+        description.require_tokenizer(TOKENIZER)
         keys = arrays.keys("keys")
         mixtures, log_weights = (
             arrays.mixtures(len(keys), MAX_COMPONENTS),

@@ -10,12 +10,15 @@ from ...density.mixtures import Mixtures
 from ...posts.post import post_of
 from ...ragged import Array, offsets_from_lengths, take_rows
 from ...text.keys import KeyTable
+from ...text.paper_tokenizer import TOKENIZER
 from ...text.tokens import Texts
+from ..description import Description
 from ..estimator import EVIDENCE_SHARE, Estimates, Evidence
 from ..options import TrainingOptions
 from .ngrams import paper_ngrams, whole_keys
 
 _PRUNING_RATIO = 0.001
+_NGRAMS_IN_PRIOR = 2000
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,15 @@ class WeightedNgrams:
 
     def arrays(self) -> dict[str, Array]:
         return {"keys": self.table.keys, "log_weights": self.log_weights, **self.mixtures._asdict()}
+
+    def description(self) -> Description:
+        return Description(tokenizer=TOKENIZER)
+
+    def prior(self) -> Mixtures:
+        """It keeps no mixture of all users, so this is the mean of those of an even sample of its n-grams."""
+        rows = np.arange(0, self.mixtures.rows, self.mixtures.rows // _NGRAMS_IN_PRIOR + 1)
+        _, weights, means, covariances = self.mixtures.take(rows)
+        return Mixtures(np.array([0, len(weights)]), weights / max(len(rows), 1), means, covariances)
 
     def ngram_mixture(self, field: str, ngram: str) -> Mixtures:
         """A batch of one, which is empty if the model lacks the n-gram."""

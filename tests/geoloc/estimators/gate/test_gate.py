@@ -5,7 +5,7 @@ from msgspec.structs import replace
 import geoloc
 from geoloc import Geotag, Post
 from geoloc.density.geodesy import distance_km
-from geoloc.estimators.gate.typed_positions import typed_positions
+from geoloc.estimators.gate.steps.typed_positions import typed_positions
 from geoloc.evaluation.summary import evaluate
 from geoloc.text.tokens import Texts
 from tests.support.synthetic import synthetic_posts

@@ -2,30 +2,35 @@
 
 import numpy as np
 
-from ...density.sampling import densities_at, sample
-from ...ragged import Array
-from .candidates import Candidates
-from .features import FEATURE_NAMES
-from .network import Network, softmax
-from .reduction import reduce
+from ....density.sampling import densities_at, sample
+from ....ragged import Array
+from ..constants import GateConstants
+from ..steps.candidates import Candidates
+from ..steps.features import FALLBACK
+from ..steps.merging import merge
+from ..steps.network import Network, softmax
 
 _SAMPLE_POINTS = 256
 _LEVELS = np.arange(1, 10) / 10
-# The adjustments are the logarithms of factors on the logits, on the covariances and on the floor's weight.
+# The adjustments are the logarithms of factors on the logits, on the covariances and on the fallback's weight.
 # Each is expected within about this much of zero, which keeps a small sample from moving it far.
 _USUAL_SIZES = np.array([0.08, 0.15, 0.4])
-_FLOOR = FEATURE_NAMES.index("floor")
 
 
-def calibrate(network: Network, candidates: Candidates, origins: Array) -> tuple[Network, float]:
+def calibrate(
+    network: Network, candidates: Candidates, origins: Array, constants: GateConstants
+) -> tuple[Network, float]:
     """Returns the adjusted network and the factor on covariances. Neither lexicon nor network saw these posts."""
-    logits, is_floor = network.logits(candidates.features, candidates.counts), candidates.features[..., _FLOOR, None]
+    logits, is_fallback = (
+        network.run(candidates.features, candidates.counts).logits,
+        candidates.features[..., FALLBACK, None],
+    )
     shifts = np.random.default_rng(0).random((len(origins), 2))
 
     def coverage_gaps(steps: Array) -> Array:
-        sharpness, variance_scale, floor_factor = np.exp(steps * _USUAL_SIZES).tolist()
-        weights = softmax(logits * sharpness + is_floor * float(np.log(floor_factor)))
-        mixtures = reduce(candidates.shapes, weights, variance_scale)
+        sharpness, variance_scale, fallback_factor = np.exp(steps * _USUAL_SIZES).tolist()
+        weights = softmax(logits * sharpness + is_fallback * float(np.log(fallback_factor)))
+        mixtures = merge(candidates.shapes, weights, constants, variance_scale)
         densities = densities_at(mixtures, *sample(mixtures, _SAMPLE_POINTS, shifts))
         ranks = (densities < densities_at(mixtures, origins[:, :1], origins[:, 1:])).mean(axis=1)
         # Ranks are coarse, so each counts in proportion as it is inside.
@@ -37,9 +42,9 @@ def calibrate(network: Network, candidates: Candidates, origins: Array) -> tuple
     slopes = np.column_stack([coverage_gaps(step) - gaps for step in np.eye(3)])
     noise = (np.minimum.outer(_LEVELS, _LEVELS) - np.outer(_LEVELS, _LEVELS)) / len(origins) + 0.003**2 * np.eye(9)
     steps = -slopes.T @ np.linalg.solve(slopes @ slopes.T + noise, gaps)
-    sharpness, variance_scale, floor_factor = np.exp(np.clip(steps, -3, 3) * _USUAL_SIZES).tolist()
+    sharpness, variance_scale, fallback_factor = np.exp(np.clip(steps, -3, 3) * _USUAL_SIZES).tolist()
     direct = network.direct * sharpness
-    direct[_FLOOR] += np.log(floor_factor)
+    direct[FALLBACK] += np.log(fallback_factor)
     adjusted = network._replace(
         direct=direct, output=network.output * sharpness, output_bias=network.output_bias * sharpness
     )

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import kernel
-from ...places.atlas import COUNTRY, SCALES
-from ...places.places import shipped_places
-from ...ragged import Array
+from ....compiled import kernel
+from ....places.atlas import COUNTRY, SCALES, Atlas
+from ....ragged import Array
 
 # A cell is kept if its log-likelihood ratio exceeds slope * log(the n-gram's users) - allowance.
+# These were tuned on training tweets.
 _SLOPE, _ALLOWANCE = 0.8, 1.5
 _COUNTRY_SLOPE = 0.2
 
@@ -24,10 +24,10 @@ class CellCounts(NamedTuple):
     all_cell_users: Array  # Whatever they wrote.
 
 
-def count_cells(offsets: Array, posts: Array, origins: Array) -> CellCounts:
+def count_cells(offsets: Array, posts: Array, origins: Array, atlas: Atlas) -> CellCounts:
     """`posts` has a row per n-gram."""
-    post_cells = shipped_places().atlas.zone_cells[shipped_places().atlas.zones_at(origins)]
-    all_cell_users = np.bincount(post_cells.ravel(), minlength=len(shipped_places().atlas.cell_towns)).astype(np.int32)
+    post_cells = atlas.zone_cells[atlas.zones_at(origins)]
+    all_cell_users = np.bincount(post_cells.ravel(), minlength=len(atlas.cell_towns)).astype(np.int32)
     cells, cell_users = np.empty((2, len(posts) * SCALES), np.int32)
     counts = CellCounts(np.zeros_like(offsets), cells, cell_users, all_cell_users)
     _count_cells(offsets, posts, post_cells, counts)
@@ -37,6 +37,7 @@ def count_cells(offsets: Array, posts: Array, origins: Array) -> CellCounts:
 
 @kernel
 def _count_cells(offsets: Array, posts: Array, post_cells: Array, counts: CellCounts) -> None:
+    """Fill `counts`, but for its last array, which is read. `post_cells` is (posts, SCALES)."""
     cell_offsets, cells, cell_users, all_users = counts
     tally, countries, found = np.zeros_like(all_users), np.empty_like(all_users), np.empty_like(all_users)
     kept = 0
@@ -60,16 +61,3 @@ def _count_cells(offsets: Array, posts: Array, post_cells: Array, counts: CellCo
         for at in range(count):
             tally[found[at]] = 0
         cell_offsets[row + 1] = kept
-
-
-@kernel
-def is_among_cells(rows: Array, wanted: Array, cell_offsets: Array, cells: Array) -> Array:
-    """Whether each wanted cell is among those of its row. Rows ascend, and may go on past the last that has cells."""
-    found, marks = np.zeros(len(rows), np.bool_), np.full(1 << 16, -1, np.int32)
-    for at in range(len(rows)):
-        row = rows[at]
-        if row < len(cell_offsets) - 1 and (at == 0 or rows[at - 1] != row):
-            for place in range(cell_offsets[row], cell_offsets[row + 1]):
-                marks[cells[place]] = row
-        found[at] = marks[wanted[at]] == row
-    return found

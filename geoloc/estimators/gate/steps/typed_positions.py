@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...compiled import kernel
-from ...ragged import Array
-from ...text.tokens import FIELD_COUNT, LOCATION, Texts
+from ....compiled import kernel
+from ....ragged import Array
+from ....text.tokens import FIELD_COUNT, LOCATION, Texts
 
 _ZERO, _NINE, _POINT, _MINUS, _SOUTH, _WEST = map(ord, "09.-SW")
 _MOST_CHARACTERS_BETWEEN = 6

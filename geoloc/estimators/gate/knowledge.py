@@ -1,0 +1,28 @@
+"""The tables that the steps read. None of them is ever written to."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...places.names import Names
+from ...places.places import Places
+from ...ragged import Array
+from .constants import GateConstants
+from .learned import Learned
+from .lexicon import Lexicon
+
+CELL_FACT_NAMES = ("users", "population", "towns")
+
+
+class Knowledge(NamedTuple):
+    lexicon: Lexicon
+    names: Names
+    zone_cells: Array  # (zones, SCALES): the cells of the atlas that each zone lies in
+    cell_facts: Array  # (cells, CELL_FACT_NAMES), as logarithms
+
+    @staticmethod
+    def of(learned: Learned, constants: GateConstants, places: Places) -> "Knowledge":
+        atlas = places.atlas
+        facts = np.log1p(learned.all_cell_users), np.log(atlas.cell_populations), np.log(atlas.cell_towns)
+        lexicon = Lexicon.of(learned, constants, atlas)
+        return Knowledge(lexicon, places.names, atlas.zone_cells, np.column_stack(facts).astype(np.float32))

@@ -1,0 +1,185 @@
+"""Step 3, agreement: how far all of a post's matches, together, support each cell of the atlas."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ....compiled import routine
+from ....places.atlas import COUNTRY, METRO, REGION
+from ....places.names import COUNTRY_NAME, REGION_CODE, REGION_NAME, SPOKEN_IN, TOWN_CODE
+from ....ragged import Array
+from ....text.tokens import ALL_CAPITALS, CAPITALISED, LANGUAGE, LOCATION, ONE_CHARACTER
+from ..knowledge import Knowledge
+from ..lexicon import Lexicon
+from .matches import BORROWED, GAZETTEER, Match
+
+# The kinds of support that a cell can have. Lifts add up, and a share is the largest of any n-gram.
+CHANNEL_NAMES = (
+    "text_lift",
+    "description_lift",
+    "location_lift",
+    "language_lift",
+    "borrowed_lift",
+    "words_share",
+    "location_share",
+    "named_in_location",
+    "named_in_words",
+    "spoken",
+    "qualified",  # A region or country that follows the name of a place in it, as in "Portland, Maine".
+)
+CHANNELS = len(CHANNEL_NAMES)
+LIFT_CHANNELS = sum(name.endswith("_lift") for name in CHANNEL_NAMES)
+_BORROWED_LIFT, _WORDS_SHARE, _LOCATION_SHARE = map(
+    CHANNEL_NAMES.index, ("borrowed_lift", "words_share", "location_share")
+)
+_NAMED_IN_LOCATION, _NAMED_IN_WORDS, _SPOKEN, QUALIFIED = map(
+    CHANNEL_NAMES.index, ("named_in_location", "named_in_words", "spoken", "qualified")
+)
+assert CHANNEL_NAMES[LANGUAGE] == "language_lift", "a field's number is also that of its lift"
+assert all(name.endswith("_lift") for name in CHANNEL_NAMES[:LIFT_CHANNELS])
+
+# After its channels, a cell has a few slots of working space.
+_LAST_MATCH = CHANNELS  # The last name that counted for it, from 1.
+TOTAL_SUPPORT = CHANNELS + 1  # For the shortlist, like the next.
+BEST_SCORES = CHANNELS + 2
+MAX_IN_A_METRO = 3  # As many best scores are kept.
+_SLOTS = BEST_SCORES + MAX_IN_A_METRO  # Sixteen fill one line of the processor's cache.
+
+# Whether words outside the location are meant as a place, tuned on training tweets.
+_TRUSTED_LENGTH = 7  # In letters. A shorter name is trusted by the square of its length.
+_LETTERS_IN_A_CHARACTER = 3  # For scripts without spaces.
+_LOWER_CASE_TRUST = 0.3
+_TWO_CAPITALS_TRUST = 0.3
+_F = np.float32
+_TOWN_CODE_STRENGTH = _F(0.5)
+_MINOR_MEANING_DISCOUNT = _F(0.25)  # For each factor of e by which a meaning is short of all its name's people.
+
+
+class Agreement(NamedTuple):
+    """A row of slots for each cell that the post supports, packed so that they stay in the processor's cache.
+
+    Every other cell has row 0, which stays zero. Between posts, so does all of it.
+    """
+
+    rows: Array  # (cells,): each cell's row
+    cells: Array  # (cells + 1,): each row's cell
+    slots: Array  # (cells + 1, _SLOTS)
+
+    @staticmethod
+    def allocate(cells: int) -> "Agreement":
+        rows, cells_by_row = np.zeros((2, cells + 1), np.min_scalar_type(cells))
+        return Agreement(rows, cells_by_row, np.zeros((cells + 1, _SLOTS), np.float32))
+
+
+@routine
+def claim_row(agreement: Agreement, cell: int, rows_used: int) -> tuple[np.uint32, int]:
+    """The cell's own row, which it is given if it has none, and the new count of rows in use."""
+    row = np.uint32(agreement.rows[np.uint32(cell)])
+    rows_used += np.int64(row == 0)  # type: ignore[assignment]
+    row = np.uint32(rows_used) if row == 0 else row
+    agreement.rows[np.uint32(cell)], agreement.cells[row] = row, cell
+    return row, rows_used
+
+
+@routine
+def slot_of(agreement: Agreement, cell: int, slot: int) -> float:
+    return agreement.slots[agreement.rows[np.uint32(cell)], np.uint32(slot)]
+
+
+@routine
+def clear(agreement: Agreement, rows_used: int) -> None:
+    for row in range(np.uint64(1), np.uint64(rows_used + 1)):
+        agreement.rows[agreement.cells[row]] = 0
+        for slot in range(_SLOTS):
+            agreement.slots[row, slot] = 0
+
+
+@routine
+def trust(match: Match, lexicon_rows: Array) -> float:
+    """Roughly, the chance that a borrowed word or a gazetteer's name is meant as a place."""
+    if match["field"] >= LOCATION:
+        return 1.0
+    style = match["style"]
+    length = (match["end"] - match["start"]) * (_LETTERS_IN_A_CHARACTER if style & ONE_CHARACTER else 1)
+    chance = min(length / _TRUSTED_LENGTH, 1.0) ** 2
+    chance *= 1.0 if style & (CAPITALISED | ONE_CHARACTER) else _LOWER_CASE_TRUST
+    if length == 2 and style & ALL_CAPITALS:
+        chance = _TWO_CAPITALS_TRUST
+    return chance if match["own_row"] < 0 else chance * lexicon_rows[match["own_row"]]["trust"]
+
+
+@routine
+def find_agreement(matches: Array, knowledge: Knowledge, agreement: Agreement) -> int:
+    """Fill a cleared `agreement` from one post's matches. Returns how many of its rows are in use."""
+    rows_used, last_name = 0, -1
+    for index in range(len(matches)):
+        if matches[index]["source"] == GAZETTEER:
+            rows_used, last_name = _add_name(matches, index, last_name, knowledge, agreement, rows_used), index
+        else:
+            rows_used = _add_ngram(matches[index], knowledge.lexicon, agreement, rows_used)
+    return rows_used
+
+
+@routine
+def _add_ngram(match: Match, lexicon: Lexicon, agreement: Agreement, rows_used: int) -> int:
+    """An n-gram supports the cells in which it is more common than chance."""
+    field, entry, slots = match["field"], lexicon.rows[match["row"]], agreement.slots
+    lift, weight = np.uint64(min(field, LANGUAGE)), _F(1)
+    if match["source"] == BORROWED:
+        lift, weight = np.uint64(_BORROWED_LIFT), _F(trust(match, lexicon.rows))
+    share = np.uint64(_LOCATION_SHARE if field == LOCATION else _WORDS_SHARE)
+    share_weight = weight if field < LANGUAGE else _F(0)
+    for at in range(np.uint64(entry["first_cell"]), np.uint64(entry["cell_end"])):
+        cell = lexicon.cells[at]
+        row, rows_used = claim_row(agreement, cell["cell"], rows_used)
+        slots[row, lift] += weight * cell["lift"]
+        slots[row, share] = max(slots[row, share], share_weight * cell["share"])
+    return rows_used
+
+
+@routine
+def _add_name(
+    matches: Array, index: int, last_name: int, knowledge: Knowledge, agreement: Agreement, rows_used: int
+) -> int:
+    """A name supports the cells of its meanings. `last_name` is the index of the name before it, or -1."""
+    match, names, slots = matches[index], knowledge.names, agreement.slots
+    field, weight = match["field"], _F(trust(match, knowledge.lexicon.rows))
+    channel = _SPOKEN if field == LANGUAGE else _NAMED_IN_LOCATION if field >= LOCATION else _NAMED_IN_WORDS
+    may_qualify = last_name >= 0 and field != LANGUAGE and _follows(match, matches[last_name])
+    for meaning in range(names.offsets[match["row"]], names.offsets[match["row"] + 1]):
+        kind, cells = names.kinds[meaning], knowledge.zone_cells[names.zones[meaning]]
+        finest = _finest_scale(kind)
+        strength = weight * (_TOWN_CODE_STRENGTH if kind == TOWN_CODE else _F(1))
+        strength /= _F(1) - _MINOR_MEANING_DISCOUNT * names.log_shares[meaning]
+        if may_qualify and finest < METRO and slot_of(agreement, cells[finest], _LAST_MATCH) == last_name + 1:
+            slots[agreement.rows[cells[finest]], QUALIFIED] = 1
+        for scale in range(finest + 1):
+            # Each name counts once for a cell, by its largest meaning there.
+            row, rows_used = claim_row(agreement, cells[scale], rows_used)
+            if slots[row, _LAST_MATCH] != index + 1:
+                slots[row, _LAST_MATCH] = index + 1
+                slots[row, channel] += strength
+    return rows_used
+
+
+@routine
+def _finest_scale(kind: int) -> int:
+    if kind in (COUNTRY_NAME, SPOKEN_IN):
+        return COUNTRY
+    return REGION if kind in (REGION_NAME, REGION_CODE) else METRO
+
+
+@routine
+def _follows(match: Match, before: Match) -> bool:
+    return match["field"] == before["field"] and 0 <= match["start"] - before["end"] <= 1
+
+
+@routine
+def is_ruled_out(name: int, meaning: int, knowledge: Knowledge, agreement: Agreement) -> bool:
+    """Whether a qualifier fits another meaning of the name and not this one, as "Paris, TX" does for France."""
+    fits_any = fits_this = False
+    for at in range(knowledge.names.offsets[name], knowledge.names.offsets[name + 1]):
+        cells = knowledge.zone_cells[knowledge.names.zones[at]]
+        fits = slot_of(agreement, cells[COUNTRY], QUALIFIED) + slot_of(agreement, cells[REGION], QUALIFIED) > 0
+        fits_any, fits_this = fits_any or fits, fits if at == meaning else fits_this
+    return fits_any and not fits_this

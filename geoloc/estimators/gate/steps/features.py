@@ -1,0 +1,113 @@
+"""What the network is told about each candidate.
+
+A model file names the features that it was trained on. To add one, name it here and fill its column: an older model
+gives it no weight. Never change what a name means.
+"""
+
+import math
+
+import numpy as np
+
+from ....compiled import routine
+from ....places.atlas import SCALES
+from ....places.names import COUNTRY_NAME
+from ....ragged import Array
+from ....text.tokens import ALL_CAPITALS, CAPITALISED, IN_HASHTAG, LANGUAGE, OPENS_PHRASE
+from ..knowledge import CELL_FACT_NAMES, Knowledge
+from ..learned import PRIOR_ROW
+from ..lexicon import LOG_WEIGHT, Lexicon
+from .agreement import CHANNEL_NAMES, CHANNELS, LIFT_CHANNELS, QUALIFIED, Agreement, trust
+from .matches import BORROWED, CLOSES_PHRASE, GAZETTEER, OWN_FIELD, Match
+
+_FIELDS = ("from_text", "from_description", "from_location", "from_language")
+_SOURCES = ("prior", "fallback", "borrowed", "typed")
+_KINDS = ("town", "town_alias", "town_code", "county", "region_name", "region_code", "country_name")
+_STYLES = ("capitalised", "all_capitals", "in_hashtag", "opens_phrase", "closes_phrase")
+_WORDS = ("length", "share_of_field", "trust", "ngram_users", "ngram_dispersion")
+_COMPONENT = ("weight", "component_users", "population", "ruled_out", "spread", "repeat", "cheap_score")
+_OWN = (*_FIELDS, *_SOURCES, *_KINDS, *_STYLES, *_WORDS, *_COMPONENT)
+_SCALE_NAMES = ("country", "region", "area", "metro")
+_PER_SCALE = (*CHANNEL_NAMES, *CELL_FACT_NAMES)
+FEATURE_NAMES = (*_OWN, *(f"{scale}_{name}" for scale in _SCALE_NAMES for name in _PER_SCALE))
+assert len(set(FEATURE_NAMES)) == len(FEATURE_NAMES)
+assert (len(_FIELDS), len(_KINDS), len(_SCALE_NAMES)) == (LANGUAGE + 1, COUNTRY_NAME + 1, SCALES)
+
+_column = FEATURE_NAMES.index
+_PRIOR, FALLBACK, _BORROWED, TYPED = map(_column, _SOURCES)
+_CAPITALISED, _ALL_CAPITALS, _IN_HASHTAG, _OPENS_PHRASE, _CLOSES_PHRASE = map(_column, _STYLES)
+_LENGTH, _SHARE_OF_FIELD, _TRUST, _NGRAM_USERS, _NGRAM_DISPERSION = map(_column, _WORDS)
+_WEIGHT, _COMPONENT_USERS, _POPULATION, RULED_OUT, SPREAD, REPEAT, CHEAP_SCORE = map(_column, _COMPONENT)
+_FIRST_FIELD, _FIRST_KIND, _FIRST_OF_SCALES = _column(_FIELDS[0]), _column(_KINDS[0]), len(_OWN)
+_SCALE_WIDTH, _CELL_FACTS = len(_PER_SCALE), len(CELL_FACT_NAMES)
+
+# Values are capped and squashed, so that a very long post gives the network nothing that it has never seen.
+_F = np.float32
+_MAX_LENGTH = 20
+_MAX_SUPPORT = _F(3)
+_LIFT_SOFTENING = _F(0.25)
+
+
+@routine
+def describe_match(match: Match, component: int, knowledge: Knowledge, out: Array) -> None:
+    """Write to `out`, one candidate's features, those of the words and of one of their components or meanings."""
+    lexicon, names, source, style = knowledge.lexicon, knowledge.names, match["source"], match["style"]
+    length = match["end"] - match["start"]
+    out[_FIRST_FIELD + min(match["field"], LANGUAGE)] = 1
+    out[_BORROWED] = source == BORROWED
+    out[_CAPITALISED], out[_ALL_CAPITALS] = style & CAPITALISED != 0, style & ALL_CAPITALS != 0
+    out[_OPENS_PHRASE], out[_CLOSES_PHRASE] = style & OPENS_PHRASE != 0, style & CLOSES_PHRASE != 0
+    out[_IN_HASHTAG] = style & IN_HASHTAG != 0
+    out[_LENGTH], out[_SHARE_OF_FIELD] = math.sqrt(min(length, _MAX_LENGTH)), length / match["field_length"]
+    if source != OWN_FIELD:
+        out[_TRUST] = math.log(trust(match, lexicon.rows))
+    row = match["own_row"] if source == GAZETTEER else match["row"]
+    if row >= 0:
+        out[_NGRAM_USERS], out[_NGRAM_DISPERSION] = lexicon.rows[row]["log_users"], lexicon.rows[row]["log_dispersion"]
+    if source == GAZETTEER:
+        out[_FIRST_KIND + min(names.kinds[component], COUNTRY_NAME)] = 1
+        out[_WEIGHT], out[_POPULATION] = names.log_shares[component], names.log_populations[component]
+    else:
+        out[_WEIGHT] = lexicon.components[component, LOG_WEIGHT]
+        out[_COMPONENT_USERS] = out[_WEIGHT] + out[_NGRAM_USERS]
+
+
+@routine
+def describe_background(is_fallback: bool, component: int, lexicon: Lexicon, out: Array) -> None:
+    """The same for a component of the prior or of the fallback."""
+    out[FALLBACK if is_fallback else _PRIOR] = 1
+    out[_WEIGHT] = lexicon.components[component, LOG_WEIGHT]
+    out[_COMPONENT_USERS] = out[_WEIGHT] + lexicon.rows[PRIOR_ROW]["log_users"]
+
+
+@routine
+def describe_cells(cells: Array, agreement: Agreement, cell_facts: Array, by_channel: Array, out: Array) -> None:
+    """Write the features of the cells that each of a post's candidates lies in. Lifts are relative to the best.
+
+    `cells` is (candidates, SCALES), and `out` is (candidates or more, features).
+    `by_channel` is working space, (CHANNELS, candidates or more), in which the arithmetic runs along the candidates.
+    """
+    candidates = len(cells)
+    for scale in range(SCALES):
+        for candidate in range(candidates):
+            row = agreement.rows[np.uint32(cells[candidate, scale])]
+            for channel in range(CHANNELS):
+                by_channel[channel, candidate] = agreement.slots[row, channel]
+        for channel in range(CHANNELS):
+            best = _F(0)
+            for candidate in range(candidates if channel < LIFT_CHANNELS or channel == QUALIFIED else 0):
+                best = max(best, by_channel[channel, candidate])
+            for candidate in range(candidates):
+                value = by_channel[channel, candidate]
+                if channel == QUALIFIED:
+                    by_channel[channel, candidate] = value - best
+                elif channel < LIFT_CHANNELS:
+                    by_channel[channel, candidate] = -np.sqrt(best - value + _LIFT_SOFTENING)
+                else:
+                    by_channel[channel, candidate] = np.sqrt(min(value, _MAX_SUPPORT))
+        first = np.uint64(_FIRST_OF_SCALES + scale * _SCALE_WIDTH)
+        for candidate in range(candidates):
+            cell = np.uint32(cells[candidate, scale])
+            for channel in range(CHANNELS):
+                out[candidate, first + np.uint64(channel)] = by_channel[channel, candidate]
+            for fact in range(_CELL_FACTS):
+                out[candidate, first + np.uint64(CHANNELS + fact)] = cell_facts[cell, fact]

@@ -1,0 +1,127 @@
+"""Step 6, merging: from a post's weighted candidates to a mixture that is small enough to send.
+
+A *part* is one candidate at one width. In a routine it is a tuple: its weight, and then its shape.
+"""
+
+import math
+
+import numpy as np
+
+from ....compiled import kernel, routine
+from ....density.fast_math import cos_degrees, logarithm
+from ....density.geodesy import wrap
+from ....density.mixtures import Mixtures
+from ....ragged import Array
+from ..constants import GateConstants
+
+MAX_COMPONENTS = 32
+LEAST_COSINE = 0.2  # Near a pole, a width stops growing in degrees of longitude.
+_F = np.float32
+_NEGLIGIBLE_WEIGHT = 2e-4
+_NEGLIGIBLE_LOSS = 0.006  # In nats.
+_MAX_CORRELATION = 0.9995  # Rounding could leave a thinner component with no area.
+_LEAST_ROUNDNESS = _F(1e-4)
+# The rows of the components that a post has so far. The first six are a part.
+_WEIGHT, _LON, _LAT, _VAR_LON, _COV, _VAR_LAT, _LOG_SIZE, _LOSS = range(8)
+
+
+def merge(shapes: Array, weights: Array, constants: GateConstants, variance_scale: float) -> Mixtures:
+    """`shapes` is (posts, candidates, 5), and `weights` is (posts, candidates, widths)."""
+    posts, candidates, widths = weights.shape
+    assert widths == constants.widths and shapes.shape[:2] == (posts, candidates)
+    flat, added_variances = weights.reshape(posts, candidates * widths), np.array(constants.added_variances_deg2, _F)
+    mixtures = Mixtures.with_sizes(np.full(posts, MAX_COMPONENTS))
+    _merge(shapes, flat, _lightest_first(flat), added_variances, _F(variance_scale), mixtures)
+    return mixtures.trimmed()
+
+
+def _lightest_first(weights: Array) -> Array:
+    """Like `argsort` along each row, and faster: the low bits of a weight are given over to its index."""
+    parts = weights.shape[1]
+    index_bits = np.uint32((1 << (parts - 1).bit_length()) - 1)
+    return np.sort((weights.view(np.uint32) & ~index_bits) | np.arange(parts, dtype=np.uint32), axis=1) & index_bits
+
+
+@kernel
+def _merge(shapes: Array, weights: Array, order: Array, added_variances: Array, scale: _F, out: Mixtures) -> None:
+    """Heaviest first, each part joins the component where it loses least, by Runnalls' bound, or starts a new one.
+
+    `weights` and `order` are (posts, parts). `out` has space for MAX_COMPONENTS a post, and its offsets are written.
+    """
+    (posts, parts), widths = weights.shape, len(added_variances)
+    kept = np.ones((_LOSS + 1, MAX_COMPONENTS), np.float32)
+    for post in range(posts):
+        count = 0
+        for rank in range(parts - 1, -1, -1):
+            index = order[post, rank]
+            if weights[post, index] < _NEGLIGIBLE_WEIGHT:
+                break
+            part = _widened(weights[post, index], shapes[post, index // widths], added_variances[index % widths], scale)
+            target = _cheapest_target(kept, count, part)
+            if target < count:
+                part = _merged(kept, target, part)
+            for row in range(len(part)):
+                kept[row, target] = part[row]
+            kept[_LOG_SIZE, target], count = _log_size(part), max(count, target + 1)
+        _write(kept, count, out.offsets[post], out)
+        out.offsets[post + 1] = out.offsets[post] + count
+
+
+@routine
+def _widened(weight: _F, shape: Array, added_variance: _F, scale: _F) -> tuple:
+    lon, lat, var_lon, cov, var_lat = shape[0], shape[1], shape[2], shape[3], shape[4]
+    stretch = _F(1) / max(cos_degrees(lat), _F(LEAST_COSINE)) ** 2
+    var_lon, var_lat = var_lon + added_variance * stretch, var_lat + added_variance
+    return weight, lon, lat, scale * var_lon, scale * cov, scale * var_lat
+
+
+@routine
+def _cheapest_target(kept: Array, count: int, part: tuple) -> int:
+    """The component that the part should join, or `count` for a new one."""
+    own_size = part[_WEIGHT] * _log_size(part)
+    for k in range(MAX_COMPONENTS):  # A fixed length lets the loop be vectorised.
+        both = _merged(kept, k, part)
+        kept[_LOSS, k] = both[_WEIGHT] * _log_size(both) - kept[_WEIGHT, k] * kept[_LOG_SIZE, k] - own_size
+    target, least = count, _F(2 * _NEGLIGIBLE_LOSS) if count < MAX_COMPONENTS else _F(np.inf)
+    for k in range(count):
+        if kept[_LOSS, k] < least:
+            target, least = k, kept[_LOSS, k]
+    return min(target, MAX_COMPONENTS - 1)
+
+
+@routine
+def _merged(kept: Array, k: int, part: tuple) -> tuple:
+    """The Gaussian with the same weight, mean and covariance as kept component `k` and the part together."""
+    weight, lon, lat, var_lon, cov, var_lat = part
+    total = kept[_WEIGHT, k] + weight
+    new = weight / total
+    old, dx, dy = _F(1) - new, lon - kept[_LON, k], lat - kept[_LAT, k]
+    dx -= _F(360) * np.rint(dx * _F(1 / 360))
+    return (
+        total,
+        kept[_LON, k] + new * dx,
+        kept[_LAT, k] + new * dy,
+        old * (kept[_VAR_LON, k] + new * dx * dx) + new * var_lon,
+        old * (kept[_COV, k] + new * dx * dy) + new * cov,
+        old * (kept[_VAR_LAT, k] + new * dy * dy) + new * var_lat,
+    )
+
+
+@routine
+def _log_size(part: tuple) -> np.float32:
+    """The logarithm of the determinant of its covariance."""
+    upright = part[_VAR_LON] * part[_VAR_LAT]
+    return logarithm(max(upright - part[_COV] ** 2, _LEAST_ROUNDNESS * upright))
+
+
+@routine
+def _write(kept: Array, count: int, first: int, out: Mixtures) -> None:
+    total = np.float64(0)
+    for k in range(count):
+        total += kept[_WEIGHT, k]
+    for k in range(count):
+        at, max_cov = first + k, _MAX_CORRELATION * math.sqrt(np.float64(kept[_VAR_LON, k]) * kept[_VAR_LAT, k])
+        out.weights[at] = kept[_WEIGHT, k] / total
+        out.means[at, 0], out.means[at, 1] = wrap(np.float64(kept[_LON, k])), kept[_LAT, k]
+        out.covariances[at, 0], out.covariances[at, 2] = kept[_VAR_LON, k], kept[_VAR_LAT, k]
+        out.covariances[at, 1] = min(max(kept[_COV, k], -max_cov), max_cov)

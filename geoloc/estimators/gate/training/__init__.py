@@ -1,0 +1,1 @@
+"""Fits the n-grams, and then the network on users that were held out from them. Start at `trainer`."""
