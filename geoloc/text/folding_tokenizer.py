@@ -98,7 +98,7 @@ def _tokenize(texts: Texts, table: Characters, tokens: Tokens) -> None:
                     styles[count] |= CAPITALISED | ALL_CAPITALS
                 count, open_kind, next_style = count + 1, kind, next_style & IN_HASHTAG
             elif not capitals[code] and kind != DIGIT:
-                styles[count - 1] &= ~ALL_CAPITALS
+                styles[count - 1] &= 0xFF ^ ALL_CAPITALS
             after_capital = capitals[code]
             out[written] = written_as[code]
             written += 1

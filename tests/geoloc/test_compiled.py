@@ -48,8 +48,8 @@ import sys, geoloc
 from tests.support.synthetic import synthetic_posts
 
 model = geoloc.train(synthetic_posts(14), sys.argv[1], min_instances=2)
-for record in model.locate([*synthetic_posts(2, seed=2), geoloc.Post(text="#HelloTokyo 東京", location="Paris, TX")]):
-    print(record.point.lon if record.point else 0)
+posts = [*synthetic_posts(2, seed=2), geoloc.Post(text="#HelloTokyo 東京", location="Paris, TX")]
+print(*model.estimate(posts).points[:, 0])
 """
 
 
@@ -93,4 +93,4 @@ def test_kernels_run_as_plain_python_and_give_the_same_answers(algorithm):
         subprocess.check_output(command, env=os.environ | {"NUMBA_DISABLE_JIT": flag}).split() for flag in "10"
     )
     assert len(plain) == 3
-    assert list(map(float, plain)) == pytest.approx(list(map(float, compiled)), abs=0.05)
+    assert list(map(float, plain)) == pytest.approx(list(map(float, compiled)), abs=0.05, nan_ok=True)
