@@ -56,6 +56,7 @@ model:
   unify_fields: false               # true treats a word as the same in whichever field it occurs
   head_trim: 0                      # the share of the most common n-grams to leave out
   projection: plate-carree          # where mixtures are fitted; or miller, or mollweide
+  learn_from_profiles: true         # gmm-gate also learns from users with no geotag whose profile names a town
 
 # Windows are in the tweets' own time. Durations are written as 90s, 10m, 6h or 1d.
 schedule:

@@ -19,6 +19,8 @@ from .flags.training import training_flags
 def command(inputs: Inputs, output: Path, **options: Any) -> None:
     """Train one model on the first geotagged tweet of each user in the files.
 
+    gmm-gate also learns from users with no geotag whose profile plainly names a town.
+
     \b
     geoloc train tweets.jsonl.gz --output world.model
     geoloc train tweets.csv --output paper.model --algorithm gmm-err-sae4 --fields lo,tx
@@ -27,15 +29,17 @@ def command(inputs: Inputs, output: Path, **options: Any) -> None:
     from geoloc.estimators.registry import find_algorithm
     from geoloc.models.model_file import save
     from geoloc.models.training import train
-    from geoloc.models.users import first_per_user
+    from geoloc.models.users import training_posts
 
     find_algorithm(TrainingOptions(**options))
     if output.is_dir() or not output.parent.is_dir():
         raise InputError(f"cannot write {output}: name a file in a folder that exists")
-    posts = first_per_user(inputs.posts())
+    posts = training_posts(inputs.posts(), TrainingOptions(**options).uses_profiles)
     with progress_bar("Training", 1.0) as update:
         model = train(
             posts, progress=lambda stage, done: update(description=stage.capitalize(), completed=done), **options
         )
     save(model, output)
-    remark(f"Wrote model {model.id} to {output}: {model.options.algorithm}, trained on {model.training_posts:,} users.")
+    by_profile = f", {count:,} of them placed by their profile" if (count := model.provenance.profile_posts) else ""
+    users = f"{model.training_posts:,} users{by_profile}"
+    remark(f"Wrote model {model.id} to {output}: {model.options.algorithm}, trained on {users}.")

@@ -11,7 +11,7 @@ from ..density.mixtures import Mixtures
 from ..places.places import Places
 from ..posts.post import Post
 from ..ragged import Array, take_rows
-from ..text.tokens import FIELD_NAMES, Texts
+from ..text.tokens import FIELD_NAMES, RETWEETED_LOCATION, Texts
 from .description import Description
 from .options import TrainingOptions
 from .stored import StoredArrays
@@ -69,8 +69,9 @@ class Evidence(NamedTuple):
         ]
 
 
-EVIDENCE_FIELDS = (*FIELD_NAMES, "prior")
+EVIDENCE_FIELDS = (*FIELD_NAMES, "lo", "prior")  # The second "lo" is the field RETWEETED_LOCATION.
 PRIOR = EVIDENCE_FIELDS.index("prior")
+assert PRIOR == RETWEETED_LOCATION + 1
 
 
 @dataclass(frozen=True)
@@ -122,9 +123,9 @@ class Algorithm(Protocol):
     def default_fields(self) -> tuple[str, ...]: ...
 
     def train(self, posts: Sequence[Post], training: Training) -> Estimator:
-        """Posts are one per user, each with a usable geotag. The same posts give the same estimator on any threads.
+        """Posts are one per user, each with a usable geotag or, if the options use profiles, a plain profile and none.
 
-        Raises TooLittleDataError.
+        The same posts give the same estimator on any threads. Raises TooLittleDataError.
         """
 
     def restore(

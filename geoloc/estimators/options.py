@@ -22,6 +22,12 @@ class TrainingOptions(msgspec.Struct, frozen=True):
     unify_fields: bool = False
     head_trim: float = 0.0
     projection: str = "plate-carree"
+    learn_from_profiles: bool = True
+
+    @property
+    def uses_profiles(self) -> bool:
+        """Whether posts with no geotag are learned from. The paper's algorithms never do."""
+        return self.learn_from_profiles and self.algorithm == "gmm-gate"
 
     def check_ranges(self) -> None:
         """Raise InputError unless each is in its range. `find_algorithm` checks that they suit the algorithm."""

@@ -30,8 +30,9 @@ class Provenance(msgspec.Struct, frozen=True):
 
     options: TrainingOptions
     window_ms: tuple[int, int] | None = None
-    training_posts: int = 0
+    training_posts: int = 0  # One for each user.
     user_salt: str = ""
+    profile_posts: int = 0  # Those of them that were labelled by a profile, and not by a geotag.
 
 
 def model_id(provenance: Provenance, learned: Mapping[str, Array]) -> str:
@@ -70,6 +71,10 @@ class Model:
     @property
     def training_posts(self) -> int:
         return self.provenance.training_posts
+
+    @property
+    def geotagged_posts(self) -> int:
+        return self.provenance.training_posts - self.provenance.profile_posts
 
     @property
     def user_salt(self) -> str:

@@ -14,7 +14,7 @@ from ..places.places import Places, shipped_places
 from ..posts.post import Post
 from ..text.tokens import FIELD_NAMES
 from .model import Model, Provenance
-from .users import first_per_user, pseudonym, short_hashes
+from .users import pseudonym, short_hashes, training_posts
 
 
 def train(
@@ -29,15 +29,19 @@ def train(
 ) -> Model:
     """Train on each user's first post that has a usable geotag. The same posts give the same model, in any order.
 
+    With `learn_from_profiles`, `gmm-gate` also learns from the other users whose profile plainly names a town.
+
     `options` are the daemon's `model` settings: `fields`, `ngram_length`, `min_instances`, `max_components`,
-    `unify_fields`, `head_trim` and `projection`. `window_ms` is by default the span of the posts. `user_salt` says
-    that user ids are already pseudonyms, made with that salt. `threads` is by default one for each core.
+    `unify_fields`, `head_trim`, `projection` and `learn_from_profiles`. `window_ms` is by default the span of the
+    posts. `user_salt` says that user ids are already pseudonyms, made with that salt. `threads` is by default one for
+    each core.
     """
     chosen = settle(TrainingOptions(algorithm, **options))
-    firsts = first_per_user(posts)
+    firsts = training_posts(posts, chosen.uses_profiles)
     if not firsts:
+        nor = ", nor a profile that plainly names a town" if chosen.uses_profiles else ""
         raise TooLittleDataError(
-            "no tweet has a usable geotag: train on tweets with a point, or a place box up to 100 km across"
+            f"no tweet has a usable geotag{nor}: train on tweets with a point, or a place box up to 100 km across"
         )
     training = Training(chosen, shipped_places(), threads, progress or (lambda stage, done: None))
     estimator = find_algorithm(chosen).train(firsts, training)
@@ -67,5 +71,5 @@ def assemble(
     window_ms = window_ms or ((min(times), max(times) + 1) if times else None)
     users = [post.user_id for post in posts if post.user_id]
     names = users if user_salt is not None else [pseudonym(user, "") for user in users]
-    provenance = Provenance(options, window_ms, len(posts), user_salt or "")
+    provenance = Provenance(options, window_ms, len(posts), user_salt or "", sum(post.geotag is None for post in posts))
     return Model(provenance, estimator, np.sort(short_hashes(names, window_ms)), places or shipped_places())

@@ -16,6 +16,7 @@ from .tokens import (
     ONE_CHARACTER,
     OPENS_PHRASE,
     SPACE,
+    TIME_ZONE,
     Texts,
     Tokens,
 )
@@ -59,7 +60,7 @@ def _tokenize(texts: Texts, table: Characters, tokens: Tokens) -> None:
     count = written = 0
     for row in range(len(texts.offsets) - 1):
         at, row_end = texts.offsets[row], texts.offsets[row + 1]
-        is_choice = row % FIELD_COUNT >= LANGUAGE
+        is_choice = LANGUAGE <= row % FIELD_COUNT <= TIME_ZONE
         open_kind = SEPARATOR  # The kind of the token being written.
         next_style = OPENS_PHRASE
         after_capital = False

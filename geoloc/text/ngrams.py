@@ -7,9 +7,10 @@ import numpy as np
 from ..compiled import kernel
 from ..ragged import Array
 from .keys import extend_key
-from .tokens import FIELD_COUNT, LANGUAGE, LOCATION, ONE_CHARACTER, Tokens
+from .tokens import FIELD_COUNT, LANGUAGE, LOCATION, ONE_CHARACTER, RETWEETED_LOCATION, Tokens
 
 _LONGEST_WHOLE_LOCATION_TOKENS = 12
+_WHOLE_LOCATION_SEED = 5  # Other keys start from the number of their field. Model files store keys, so it is fixed.
 
 
 class Ngrams(NamedTuple):
@@ -58,12 +59,12 @@ def _find_ngrams(
     count = 0
     for row in range(len(rows) - 1):
         post, field = row // FIELD_COUNT, row % FIELD_COUNT
-        row_start, row_end = rows[row], rows[row + 1]
+        row_start, row_end = rows[row], rows[row if field == RETWEETED_LOCATION else row + 1]
         has_whole = whole_location and field == LOCATION and 0 < row_end - row_start <= _LONGEST_WHOLE_LOCATION_TOKENS
         for first in range(row_start, row_end + has_whole):
             is_whole = first == row_end
             begin = row_start if is_whole else first
-            key = np.uint64(FIELD_COUNT if is_whole else 0 if unify_fields else field)
+            key = np.uint64(_WHOLE_LOCATION_SEED if is_whole else 0 if unify_fields else field)
             all_characters = True
             for last in range(begin, row_end):
                 all_characters &= styles[last] & ONE_CHARACTER != 0

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import chain
 from operator import attrgetter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,9 @@ from ..ragged import Array, offsets_from_lengths
 from .keys import extend_key
 
 FIELD_NAMES = tuple(FIELDS)
-TEXT, DESCRIPTION, LOCATION, LANGUAGE, TIME_ZONE = range(5)
-FIELD_COUNT = len(FIELD_NAMES)
+# After the paper's five fields comes the location of a retweeted author, which gives no n-grams.
+TEXT, DESCRIPTION, LOCATION, LANGUAGE, TIME_ZONE, RETWEETED_LOCATION = range(6)
+FIELD_COUNT = RETWEETED_LOCATION + 1
 SPACE = ord(" ")
 
 # Bits of a token's style.
@@ -30,17 +31,26 @@ class Texts(NamedTuple):
 
     chars: Array
     offsets: Array
+    is_retweet: Array  # (posts,): whether the text is someone else's
 
     @staticmethod
     def of(posts: Sequence[Post], fields: Sequence[str]) -> "Texts":
-        """Fields that are not asked for are left empty."""
+        """Fields that are not asked for are left empty. A retweeted author's location goes with `lo`."""
         chosen = [index for index, name in enumerate(FIELD_NAMES) if name in fields]
-        values = map(attrgetter(*(FIELDS[FIELD_NAMES[index]] for index in chosen)), posts)
-        strings: list[Any] = list(chain.from_iterable(values) if len(chosen) > 1 else values)
+        columns = [map(attrgetter(FIELDS[FIELD_NAMES[index]]), posts) for index in chosen]
+        is_retweet = [(post.is_retweet or post.original_location != "") and not post.is_self_retweet for post in posts]
+        if LOCATION in chosen and any(is_retweet):
+            chosen.append(RETWEETED_LOCATION)
+            columns.append(map(_retweeted_location, posts))
+        strings: list[str] = list(chain.from_iterable(zip(*columns, strict=True)))
         lengths = np.zeros((len(posts), FIELD_COUNT), np.int64)
         lengths[:, chosen] = np.fromiter(map(len, strings), np.int64, len(strings)).reshape(-1, len(chosen))
         chars = np.frombuffer("".join(strings).encode("utf-32-le", "surrogatepass"), np.uint32)
-        return Texts(chars, offsets_from_lengths(lengths.ravel()))
+        return Texts(chars, offsets_from_lengths(lengths.ravel()), np.array(is_retweet, np.bool_))
+
+
+def _retweeted_location(post: Post) -> str:
+    return "" if post.is_self_retweet else post.original_location
 
 
 class Tokens(NamedTuple):

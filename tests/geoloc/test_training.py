@@ -7,7 +7,9 @@ import pytest
 import geoloc
 from geoloc import GeolocError, Geotag, Post
 from geoloc.estimators.origins import origins
-from geoloc.models.users import first_per_user
+from geoloc.evaluation.hidden_home import hidden_home_posts
+from geoloc.models import users
+from geoloc.models.users import first_per_user, training_posts
 from tests.support.synthetic import synthetic_posts
 
 HERE = Geotag(18.07, 59.33)
@@ -23,6 +25,40 @@ def test_each_users_first_usable_post_counts():
         Post(id="6", created_at_ms=60, geotag=HERE),
     ]
     assert [post.id for post in first_per_user(posts)] == ["3", "5", "6"]
+
+
+def test_a_plain_profile_labels_only_a_user_with_no_geotag():
+    plain = "Portland, Maine"
+    posts = [
+        Post(id="1", user_id="a", created_at_ms=10, location=plain),
+        Post(id="2", user_id="a", created_at_ms=20, geotag=HERE),
+        Post(id="3", user_id="b", created_at_ms=30, location="the moon"),
+        Post(id="4", user_id="b", created_at_ms=40, location=plain),
+        Post(id="5", user_id="b", created_at_ms=50, location=plain),
+        Post(id="6", user_id="c", created_at_ms=60, location=plain, geotag=Geotag(18, 59, 3, 3)),
+    ]
+    assert [post.id for post in training_posts(posts, True)] == ["2", "4"]
+    assert [post.id for post in training_posts(posts, False)] == ["2"]
+
+
+def test_the_sample_of_many_profiles_is_the_same_in_any_order(monkeypatch):
+    monkeypatch.setattr(users, "MAX_PROFILE_USERS", 10)
+    posts = [Post(id=str(number), user_id=str(number), location="Stockholm") for number in range(100)]
+    drawn = training_posts(posts, True)
+    assert len(drawn) == 10 and drawn == training_posts(posts[::-1], True) != posts[:10]
+
+
+def test_the_hidden_home_test_leaves_no_trace_of_the_home():
+    known = {"location": "Stockholm", "time_zone": "Stockholm", "is_retweet": True, "geotag": Geotag(0, 0)}
+    posts = [
+        Post(id=str(number), original_location="Stockholm", is_self_retweet=number == 0, **known)
+        for number in range(2000)
+    ]
+    hidden = hidden_home_posts([*posts, Post(id="vague", location="Sweden")])
+    assert len(hidden) == 2000 and {(post.location, post.time_zone) for post in hidden} == {("", "")}
+    assert [post.original_location for post in hidden[:2]] == ["", "Stockholm"]
+    assert origins(hidden).mean(axis=0) == pytest.approx([HERE.lon, HERE.lat], abs=0.02)
+    assert origins(hidden).std(axis=0) == pytest.approx([0.08, 0.08], rel=0.06)
 
 
 def test_a_box_gives_an_origin_uniform_in_it_and_seeded_by_the_id():

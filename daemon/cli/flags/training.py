@@ -34,6 +34,12 @@ def training_flags(command: Callable[..., None]) -> Callable[..., None]:
             "[default: the algorithm's]",
         ),
         click.option("--max-components", type=int, help="The most for one n-gram.  [default: the algorithm's]"),
+        click.option(
+            "--learn-from-profiles/--no-learn-from-profiles",
+            default=_DEFAULTS.learn_from_profiles,
+            show_default=True,
+            help="Let gmm-gate learn from users with no geotag whose profile plainly names a town.",
+        ),
         click.option("--unify-fields", is_flag=True, help="Count the same words in two fields as one n-gram."),
         click.option(
             "--projection",

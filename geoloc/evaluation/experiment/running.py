@@ -29,6 +29,8 @@ from .checkpoint import CAE_QUANTILES, CALIBRATION_COVERAGES, Checkpoint, Outcom
 from .trials import Plan, Trial
 
 _WARM_UP_POSTS = 100
+# An experiment reads geotagged posts only, and these bear on the others.
+_UNKEYED = {"is_retweet", "is_self_retweet", "original_location", "learn_from_profiles"}
 
 
 class Limits(NamedTuple):
@@ -80,13 +82,19 @@ def run_trials(
 def _keys(plan: Plan, limits: Limits) -> list[str]:
     @cache
     def digest(part: range) -> bytes:
-        return sha256(msgspec.msgpack.encode(plan.posts_in(part))).digest()
+        return sha256(msgspec.msgpack.encode([_as_keyed(post) for post in plan.posts_in(part)])).digest()
 
     release = version("geolocd")
     inputs = (
-        (release, limits, trial.variant.options, digest(trial.training), digest(trial.test)) for trial in plan.trials
+        (release, limits, _as_keyed(trial.variant.options), digest(trial.training), digest(trial.test))
+        for trial in plan.trials
     )
     return [sha256(msgspec.msgpack.encode(values)).hexdigest()[:24] for values in inputs]
+
+
+def _as_keyed(value: Post | TrainingOptions) -> dict[str, object]:
+    """Without what no trial depends on, so that the keys in a checkpoint outlast such additions."""
+    return {name: item for name, item in msgspec.structs.asdict(value).items() if name not in _UNKEYED}
 
 
 def _warm_up(plan: Plan) -> None:

@@ -9,7 +9,7 @@ from ....places.names import LONGEST_NAME_TOKENS, Names
 from ....ragged import Array
 from ....text.keys import KeyTable, extend_key, find_slot
 from ....text.ngrams import Ngrams
-from ....text.tokens import FIELD_COUNT, LANGUAGE, LOCATION, OPENS_PHRASE, Tokens
+from ....text.tokens import FIELD_COUNT, LANGUAGE, LOCATION, OPENS_PHRASE, TIME_ZONE, Tokens
 from ..knowledge import Knowledge
 from .tokens import Words
 from .typed_positions import typed_positions
@@ -69,7 +69,7 @@ def _find_matches(tokens: Tokens, ngrams: Ngrams, rows: Array, table: KeyTable, 
         out.known[post] = count - out.offsets[post]
         searched, found = out.items[count : count + _MAX_SEARCHED_MATCHES], 0
         # The profile comes first, so that a long text cannot crowd it out.
-        for field in range(FIELD_COUNT - 1, -1, -1):
+        for field in range(TIME_ZONE, -1, -1):
             found = _search_field(tokens, post * FIELD_COUNT + field, table, names, searched, found)
         count += found
         out.offsets[post + 1] = count

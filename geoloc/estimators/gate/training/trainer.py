@@ -12,6 +12,7 @@ from ....ragged import Array
 from ....text.tokens import FIELD_NAMES, Texts
 from ...estimator import Progress, Training
 from ...origins import origins
+from ...profile_labels import with_home_hidden
 from ..constants import GateConstants
 from ..gate import Gate
 from ..gazetteer import linear_network
@@ -29,6 +30,7 @@ _LEAST_POSTS = _CALIBRATING_ONE_IN
 
 
 def train_gate(posts: Sequence[Post], training: Training) -> Gate:
+    posts = [post for post in posts if post.geotag] + with_home_hidden([post for post in posts if not post.geotag])
     if len(posts) < _LEAST_POSTS:
         raise TooLittleDataError(
             f"only {len(posts)} users have a usable geotag: train on {_LEAST_POSTS} or more, or use `gazetteer`"

@@ -103,6 +103,20 @@ def test_a_checkpoint_of_version_one_opens_and_a_newer_one_is_refused(path):
         Checkpoint(path)
 
 
+def test_an_experiment_carries_on_from_a_released_checkpoint(path, monkeypatch):
+    """The first release wrote it, for the first three hours of these posts."""
+    monkeypatch.setattr(running, "version", lambda _: "any")
+    posts = [
+        geoloc.Post(id=f"{n}", user_id=f"{n}", text=f"w{'abc'[n % 3]}", created_at_ms=n * 60_000, geotag=tag)
+        for n in range(240)
+        for tag in [geoloc.Geotag(10.0 * (n % 3) + n / 1000, 50.0 + n % 7)]
+    ]
+    path.write_bytes(Path(__file__).with_name("checkpoint-1-partial.jsonl").read_bytes())
+    told = []
+    outcomes = run_trials(plan_of(posts=posts), LIMITS, Checkpoint(path), told.append)
+    assert told == [2, 3] and [outcome.measures["tweets"] for outcome in outcomes] == [60] * 3
+
+
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_variants_of_a_family_all_differ(family):
     variants = variants_of(family, OPTIONS, HOURLY)
