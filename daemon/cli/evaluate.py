@@ -28,8 +28,9 @@ def command(inputs: Inputs, model_path: str, more_coverages: tuple[float, ...], 
     geoloc evaluate --model world.model test.jsonl.gz
     geoloc evaluate --model gazetteer test.csv --coverage 0.95 --json
     """
+    from geoloc.evaluation.levels import score_levels
     from geoloc.evaluation.scores import COVERAGES
-    from geoloc.evaluation.summary import evaluate
+    from geoloc.evaluation.summary import score_unseen, summarise
     from geoloc.models.model_file import load
     from geoloc.models.users import first_per_user
 
@@ -41,7 +42,9 @@ def command(inputs: Inputs, model_path: str, more_coverages: tuple[float, ...], 
     coverages = sorted({*COVERAGES, *more_coverages})
     model = load(model_path)
     posts = first_per_user(inputs.posts())
-    scores = evaluate(model, posts, coverages=coverages, threads=None)
+    tested = score_unseen(model, posts, coverages=coverages, threads=None)
+    scores = summarise(tested.scores, tested.estimates)
+    scores["levels"] = score_levels(model.places.tree, tested.estimates, tested.posts)
     summary = {"model": model.id, "algorithm": model.options.algorithm, "seen_users": len(posts) - scores["tweets"]}
     summary |= scores
     print(json.dumps(summary) if as_json else _report(summary, [f"{100 * coverage:g}" for coverage in coverages]))
@@ -68,4 +71,17 @@ def _report(summary: dict[str, Any], percents: list[str]) -> str:
     return (
         f"Model {summary['model']} ({summary['algorithm']}) on the tweets of {summary['tweets']:,} users. "
         f"Left out {summary['seen_users']:,} that it was trained on.\n\n{text_table(rows)}"
+        f"\n\n{_levels_table(summary['levels'])}"
     )
+
+
+def _levels_table(levels: dict[str, Any]) -> str:
+    def band(found: dict[str, Any]) -> str:
+        return f"{found['stated']:.2f} / {found['observed']:.2f} ({found['count']:,})" if found["count"] else "-"
+
+    rows = [
+        [level, figure(score["named"], ".1%"), figure(score["accuracy"], ".1%"), *map(band, score["calibration"])]
+        for level, score in levels.items()
+    ]
+    table = text_table([["Level", "named", "first is right", "under 1/3", "1/3 to 2/3", "2/3 and over"], *rows])
+    return f"{table}\nThe last three columns group named places by their probability: stated / observed (how many)."

@@ -35,6 +35,21 @@ class _Summary(msgspec.Struct):
     city: str | None = None
 
 
+_PLACE_COLUMNS = (
+    *("place", "place_level", "place_probability"),
+    *("subdivision", "subdivision_name", "subdivision_probability"),
+    *("county", "county_name", "county_probability"),
+)
+
+
+def _place_cells(record: Record) -> list[Any]:
+    place = record.place
+    cells: list[Any] = [place.name, place.level, place.probability] if place else [None] * 3
+    for listed in record.subdivisions, record.counties:
+        cells += msgspec.structs.astuple(listed[0]) if listed else [None] * 3
+    return cells
+
+
 @dataclass(frozen=True)
 class Output(ABC):
     """Any process may `render` a batch. One then passes the batches, in order, through `document`."""
@@ -50,7 +65,7 @@ class Output(ABC):
         return iter(batches)
 
     def _result_columns(self) -> list[str]:
-        return [*_Summary.__struct_fields__, *(f"p_{name}" for name in self.region_names)]
+        return [*_Summary.__struct_fields__, *(f"p_{name}" for name in self.region_names), *_PLACE_COLUMNS]
 
     def _results(self, record: Record) -> list[Any]:
         summary = _Summary(record.status, record.model)
@@ -61,7 +76,8 @@ class Output(ABC):
             summary.country, summary.country_probability = record.countries[0].code, record.countries[0].probability
         if record.city:
             summary.city = record.city.name
-        return [*msgspec.structs.astuple(summary), *map((record.probabilities or {}).get, self.region_names)]
+        in_regions = map((record.probabilities or {}).get, self.region_names)
+        return [*msgspec.structs.astuple(summary), *in_regions, *_place_cells(record)]
 
 
 class JsonLines(Output):

@@ -109,7 +109,7 @@ class Observer:
     def _show(self, model: "Model", posts: Sequence[Post], estimates: "Estimates", rows: list[int]) -> None:
         records = self._writer.records(model.id, [posts[row] for row in rows], estimates.take(np.array(rows)))
         reports.unsent_estimates.extend(
-            reports.RecentEstimate(record.point, record.regions, record.city, record.evidence[:1])
+            reports.RecentEstimate(record.point, record.regions, record.city, record.evidence[:1], record.place)
             for record in records
             if record.point
         )

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import msgspec
 
-from geoloc.records.record import City, EvidenceItem, Point, RegionArea
+from geoloc.records.record import City, EvidenceItem, Place, Point, RegionArea
 
 from . import metrics
 
@@ -47,6 +47,7 @@ class RecentEstimate(msgspec.Struct, frozen=True):
     regions: list[RegionArea]
     city: City | None
     evidence: list[EvidenceItem]
+    place: Place | None
 
 
 class Reports(msgspec.Struct):

@@ -30,14 +30,20 @@ def explain_message(model: Model, post: Post, truth: tuple[float, float] | None,
         print("No evidence: the model knows no n-gram of this message.")
         return
     point = np.array([record.point.lon, record.point.lat])
-    facts = [["Model", f"{model.id} ({model.options.algorithm})"], ["Point (lon, lat)", f"{point[0]:g}, {point[1]:g}"]]
+    facts = [*_named_places(record), ["Point (lon, lat)", f"{point[0]:g}, {point[1]:g}"]]
     if truth:
         facts.append(["Its error", f"{distance_km(point, np.array(truth)):,.0f} km"])
     evidence = [
-        [f"{item.weight:.1%}", field_title(item.field), item.ngram, "gazetteer" * item.gazetteer]
+        [
+            f"{item.weight:.1%}",
+            "retweeted " * item.retweeted + field_title(item.field),
+            item.ngram,
+            "gazetteer" * item.gazetteer,
+        ]
         for item in record.evidence
     ]
-    print(text_table(facts + _places(record), left=(0, 1)), end="\n\n")
+    facts += [*_extent(record), ["Model", f"{model.id} ({model.options.algorithm})"]]
+    print(text_table(facts, left=(0, 1)), end="\n\n")
     print(text_table([["Weight", "Field", "N-gram", ""], *evidence], left=(1, 2, 3)))
     if map_path:
         given = " · ".join(
@@ -52,12 +58,23 @@ def explain_message(model: Model, post: Post, truth: tuple[float, float] | None,
         _draw(map_path, record.mixtures(), [given, f"Evidence: {reasons}"], marks)
 
 
-def _places(record: Record) -> list[list[str]]:
+def _named_places(record: Record) -> list[list[str]]:
+    place = record.place
+    lists = {
+        "Countries": [f"{each.code} {each.probability:.0%}" for each in record.countries],
+        "Subdivisions": [f"{each.name} ({each.code}) {each.probability:.0%}" for each in record.subdivisions[:3]],
+        "Counties": [f"{each.name} {each.probability:.0%}" for each in record.counties],
+    }
+    return [
+        ["Place", f"{place.name} ({place.level}, {place.probability:.0%})" if place else "unknown"],
+        *([title, ", ".join(items)] for title, items in lists.items() if items),
+    ]
+
+
+def _extent(record: Record) -> list[list[str]]:
     rows = [[f"{region.coverage:.0%} region", f"{region.area_km2:,.0f} km²"] for region in record.regions]
     if record.city:
         rows.append(["Nearest city", f"{record.city.name}, {record.city.country} ({record.city.distance_km:,.0f} km)"])
-    if record.countries:
-        rows.append(["Countries", ", ".join(f"{each.code} {each.probability:.0%}" for each in record.countries)])
     return rows
 
 

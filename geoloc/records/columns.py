@@ -9,18 +9,17 @@ from ..density.geodesy import distance_km
 from ..density.mixtures import Mixtures
 from ..density.sampling import densities_at, region_areas_km2, sample
 from ..estimators.estimator import Estimates, Evidence
-from ..places.places import shipped_places
+from ..places.places import Places
 from ..posts.post import Post
 from ..ragged import Array, row_of_each, row_sums
+from .named_places import NamedPlaces, name_places
 from .precision_floor import blur, snap
 
 if TYPE_CHECKING:
     from ..regions.region import Region
 
 COVERAGES = (0.5, 0.9)
-MOST_COUNTRIES = 5
 SAMPLE_POINTS = 320
-_LEAST_COUNTRY_PROBABILITY = 0.01
 _WEIGHT_UNITS = 10**7
 _NO_GEOTAG = (np.nan,) * 4
 
@@ -33,23 +32,25 @@ class Columns(NamedTuple):
     areas_km2: Array  # (posts, coverages)
     evidence: Evidence
     geotags: Array  # (posts, 3): lon, lat and radius, or NaN
-    countries: Array  # (posts, MOST_COUNTRIES)
-    country_probabilities: Array  # Zero past the last.
+    named: NamedPlaces
     cities: Array
     city_distances_km: Array
     region_probabilities: Array  # (posts, named regions)
 
 
 def columns_of(
-    posts: Sequence[Post], estimates: Estimates, regions: "Mapping[str, Region]", precision_floor_km: float
+    places: Places,
+    posts: Sequence[Post],
+    estimates: Estimates,
+    regions: "Mapping[str, Region]",
+    precision_floor_km: float,
 ) -> Columns:
     if precision_floor_km:
         estimates = blur(estimates, precision_floor_km)
     mixtures, points = _rounded(estimates.mixtures), np.nan_to_num(estimates.points).round(4)
     samples = sample(mixtures, SAMPLE_POINTS)
     areas_km2 = region_areas_km2(samples, densities_at(mixtures, *samples), np.array(COVERAGES))
-    countries, shares = shipped_places().atlas.likeliest_countries(samples, MOST_COUNTRIES)
-    cities, city_distances_km = shipped_places().atlas.nearest_cities(points)
+    cities, city_distances_km = places.atlas.nearest_cities(points)
     in_regions = np.array([region.probabilities(mixtures) for region in regions.values()])
     return Columns(
         mixtures,
@@ -57,8 +58,7 @@ def columns_of(
         np.maximum(areas_km2.round(), 1),
         estimates.evidence._replace(weights=np.ceil(estimates.evidence.weights * 1e4 - 1e-6) / 1e4),
         _geotags(posts, precision_floor_km),
-        countries,
-        np.where(shares >= _LEAST_COUNTRY_PROBABILITY, np.floor(shares * 1000 + 1e-6) / 1000, 0),
+        name_places(places.tree, estimates, precision_floor_km),
         cities,
         city_distances_km.round(1),
         np.ascontiguousarray(in_regions.reshape(len(regions), len(posts)).T.round(4)),

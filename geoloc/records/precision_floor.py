@@ -22,7 +22,7 @@ def blur(estimates: Estimates, floor_km: float) -> Estimates:
     """Means and points snap to the grid, and no component is narrower than the floor.
 
     Widths are rounded up to a power of two, since an exact one would identify its town. Evidence keeps its fields and
-    weights but loses its words, since any n-gram may name a street.
+    weights but loses its words, since any n-gram may name a street. No component stands for a place any longer.
     """
     mixtures = estimates.mixtures
     means = snap(mixtures.means, floor_km)
@@ -44,4 +44,5 @@ def blur(estimates: Estimates, floor_km: float) -> Estimates:
         mixtures=mixtures._replace(means=means, covariances=covariances),
         points=snap(estimates.points, floor_km),
         evidence=estimates.evidence._replace(ends=estimates.evidence.starts),
+        component_places=None,
     )

@@ -37,6 +37,7 @@ class EvidenceItem(msgspec.Struct, gc=False):
     ngram: str
     weight: float
     gazetteer: bool = False
+    retweeted: bool = False  # The words are from the retweeted author's profile.
 
 
 class OwnGeotag(msgspec.Struct, gc=False):
@@ -47,6 +48,20 @@ class OwnGeotag(msgspec.Struct, gc=False):
 
 class Country(msgspec.Struct, gc=False):
     code: str
+    probability: float
+
+
+class Place(msgspec.Struct, gc=False):
+    level: str  # town, county, subdivision or country
+    name: str
+    probability: float
+
+
+class Division(msgspec.Struct, gc=False):
+    """A subdivision or a county."""
+
+    code: str
+    name: str
     probability: float
 
 
@@ -72,6 +87,10 @@ class Record(msgspec.Struct, gc=False, omit_defaults=True):
     countries: list[Country]
     city: City | None
     probabilities: dict[str, float] | None = None
+    # Records of the first release lack these.
+    place: Place | None = None
+    subdivisions: list[Division] = []
+    counties: list[Division] = []
 
     @staticmethod
     def decode(value: bytes | str) -> "Record":

@@ -10,12 +10,13 @@ import msgspec
 import numpy as np
 
 from ..compiled import exact_routine
+from ..places.tree import Lines
 from ..ragged import Array, offsets_from_lengths
 
 MOST_NUMBER_BYTES = 24
 MOST_CHARACTER_BYTES = 6
 MAP, LIST = ord("{"), ord("[")
-_COMMA, _QUOTE, _BACKSLASH, _MINUS, _POINT, _ZERO, _U = map(ord, ',"\\-.0u')
+_COMMA, _QUOTE, _BACKSLASH, _MINUS, _POINT, _ZERO, _U, _SPACE = map(ord, ',"\\-.0u ')
 _U64 = np.uint64
 
 
@@ -44,7 +45,7 @@ def phrase(out: Array, at: int, phrases: Phrases, index: int) -> int:
 def _big_endian(out: Array, at: int, tag: int, value: np.uint64, size: int) -> int:
     out[_U64(at)] = tag
     for place in range(size):
-        out[_U64(at + size - place)] = value >> _U64(8 * place)
+        out[_U64(at + size - place)] = value >> _U64(8 * place) & _U64(0xFF)
     return at + 1 + size
 
 
@@ -69,9 +70,11 @@ def finish(out: Array, at: int, is_json: bool, kind: int) -> int:
 def number(out: Array, at: int, is_json: bool, value: float, decimals: int) -> int:
     """`value` is finite, and already rounded to this many decimals. With none, it must not be negative."""
     if not is_json:
-        return _big_endian(
-            out, at, 0xCB if decimals else 0xCF, np.float64(value).view(np.uint64) if decimals else _U64(value), 8
-        )
+        if not decimals:
+            return _big_endian(out, at, 0xCE if value < 2**32 else 0xCF, _U64(value), 4 if value < 2**32 else 8)
+        if np.float64(np.float32(value)) == value:
+            return _big_endian(out, at, 0xCA, _U64(np.float32(value).view(np.uint32)), 4)
+        return _big_endian(out, at, 0xCB, np.float64(value).view(np.uint64), 8)
     out[_U64(at)] = _MINUS
     at += value < 0
     unit = 1.0
@@ -94,6 +97,37 @@ def number(out: Array, at: int, is_json: bool, value: float, decimals: int) -> i
 
 
 @exact_routine
+def joined(out: Array, at: int, is_json: bool, lines: Lines, indices: tuple[int, int, int]) -> int:
+    """One string of these lines with commas between, leaving out an index of -1. They need no escaping."""
+    size = -2
+    for index in indices:
+        size += lines.offsets[index + 1] - lines.offsets[index] + 1 if index >= 0 else 0
+    at = start = _begin_text(out, at, is_json, size)
+    for index in indices:
+        if index >= 0:
+            if at > start:
+                out[_U64(at)], out[_U64(at + 1)], at = _COMMA, _SPACE, at + 2
+            for place in range(lines.offsets[index], lines.offsets[index + 1] - 1):
+                out[_U64(at)], at = lines.data[_U64(place)], at + 1
+    return _finish_text(out, at, is_json)
+
+
+@exact_routine
+def _begin_text(out: Array, at: int, is_json: bool, size: int) -> int:
+    if is_json or size < 32:
+        out[_U64(at)] = _QUOTE if is_json else 0xA0 + size
+        return at + 1
+    return _big_endian(out, at, 0xD9 if size < 256 else 0xDB, _U64(size), 1 if size < 256 else 4)
+
+
+@exact_routine
+def _finish_text(out: Array, at: int, is_json: bool) -> int:
+    if is_json:
+        out[_U64(at)], out[_U64(at + 1)], at = _QUOTE, _COMMA, at + 2
+    return at
+
+
+@exact_routine
 def _utf8_size(code: int) -> int:
     return 1 + (code >= 0x80) + (code >= 0x800) + (code >= 0x10000)
 
@@ -104,10 +138,7 @@ def text(out: Array, at: int, is_json: bool, chars: Array) -> int:
     size = 0
     for code in chars:
         size += _utf8_size(code)
-    if is_json or size < 32:
-        out[_U64(at)], at = _QUOTE if is_json else 0xA0 + size, at + 1
-    else:
-        at = _big_endian(out, at, 0xDB, _U64(size), 4)
+    at = _begin_text(out, at, is_json, size)
     for char in chars:
         code = 0xFFFD if 0xD800 <= char <= 0xDFFF else int(char)
         size = _utf8_size(code)
@@ -116,10 +147,8 @@ def text(out: Array, at: int, is_json: bool, chars: Array) -> int:
             out[at], out[at + 1], out[at + 2], out[at + 3] = _BACKSLASH, _U, _ZERO, _ZERO
             out[at + 4], out[at + 5], size = _ZERO + (code >> 4), _ZERO + low + 39 * (low > 9), 6
         else:
-            out[_U64(at)] = code if size == 1 else (0xF00 >> size) | code >> 6 * (size - 1)
+            out[_U64(at)] = code if size == 1 else (0xF00 >> size & 0xFF) | code >> 6 * (size - 1)
             for place in range(1, size):
                 out[_U64(at + place)] = 0x80 | code >> 6 * (size - 1 - place) & 0x3F
         at += size
-    if is_json:
-        out[_U64(at)], out[_U64(at + 1)], at = _QUOTE, _COMMA, at + 2
-    return at
+    return _finish_text(out, at, is_json)

@@ -2,7 +2,7 @@
 
 import { drawCalibration, drawTimeline, drawTrend } from "./charts.js";
 import { drawEstimates, setOutlines } from "./maps.js";
-import { area, element, fieldName, fillTable, percent, place, say, whole } from "./text.js";
+import { area, element, fieldName, fillTable, percent, placeName, say, whole } from "./text.js";
 import { tryMessage } from "./trial.js";
 
 const REFRESH_MS = 2000;
@@ -23,7 +23,7 @@ function showEstimates({ estimates, precision_floor_km }) {
   say("map-note", (estimates.length ? sample : "No tweet has been located yet.") + floor);
   const row = (estimate) => {
     const evidence = estimate.evidence.map((item) => item.ngram || `(${fieldName(item)})`).join();
-    return [place(estimate.city), evidence, whole(area(estimate, 0.9))];
+    return [placeName(estimate), evidence, whole(area(estimate, 0.9))];
   };
   fillTable("latest", estimates.slice(-LATEST_ROWS).reverse().map(row));
 }

@@ -3,11 +3,12 @@
 export const element = (id) => document.getElementById(id);
 export const whole = (number) => Math.round(number).toLocaleString("en");
 export const percent = (share) => (share > 0 && share < 0.005 ? "<1%" : `${Math.round(share * 100)}%`);
-export const place = (city) => (city ? `${city.name}, ${city.country}` : "");
+export const placeName = (record) => record.place?.name ?? "unknown";
 export const area = (record, coverage) => record.regions.find((region) => region.coverage === coverage).area_km2;
 
 const FIELDS = { tx: "text", ds: "description", lo: "location", ln: "language", tz: "time zone", prior: "all tweets" };
-export const fieldName = (item) => (FIELDS[item.field] ?? item.field) + (item.gazetteer ? " (gazetteer)" : "");
+export const fieldName = (item) =>
+  (item.retweeted ? "retweeted " : "") + (FIELDS[item.field] ?? item.field) + (item.gazetteer ? " (gazetteer)" : "");
 
 export function say(id, text) {
   // Writing the same text again would clear a selection, and have a screen reader repeat it.

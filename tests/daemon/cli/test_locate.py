@@ -127,7 +127,7 @@ def test_csv_keeps_the_users_columns_beside_the_results(locate):
     status, output, _ = locate(files, "--format", "csv")
     located, unknown = rows_of(output)
     assert status == 0
-    assert located == {
+    assert dict(list(located.items())[:13]) == {
         "Åsikt": "x,\ny",
         "Text": "",
         "Location": HOME,
@@ -143,6 +143,28 @@ def test_csv_keeps_the_users_columns_beside_the_results(locate):
         "geoloc_city": record["city"]["name"],
     }
     assert (unknown["geoloc_status"], unknown["geoloc_lon"]) == ("no_evidence", "")
+
+
+def test_named_places_come_after_the_released_columns(locate, tmp_path):
+    (tmp_path / "world.geojson").write_text(json.dumps(WORLD))
+    files = {"a.csv": table(["text", "location"], ["hi", "Houston, TX"], ["qqq", ""])}
+    flags = "--model", "gazetteer", "--region", f"world={tmp_path / 'world.geojson'}"
+    record = json.loads(locate(files, *flags)[1].splitlines()[0])
+    located, unknown = rows_of(locate(files, *flags, "--format", "csv")[1])
+    place, state, county = record["place"], record["subdivisions"][0], record["counties"][0]
+    assert list(located.items())[-10:] == [
+        ("geoloc_p_world", "1.0"),
+        ("geoloc_place", place["name"]),
+        ("geoloc_place_level", place["level"]),
+        ("geoloc_place_probability", str(place["probability"])),
+        ("geoloc_subdivision", "US-TX"),
+        ("geoloc_subdivision_name", "Texas"),
+        ("geoloc_subdivision_probability", str(state["probability"])),
+        ("geoloc_county", "US.TX.201"),
+        ("geoloc_county_name", "Harris County"),
+        ("geoloc_county_probability", str(county["probability"])),
+    ]
+    assert unknown["geoloc_place"] == ""
 
 
 def test_locating_our_own_csv_again_replaces_the_results(locate):

@@ -55,6 +55,9 @@ def test_evaluate_prints_the_same_figures_as_json_and_as_a_table(run):
     assert (summary["tweets"], summary["seen_users"]) == (100, 600)
     table = run("evaluate --model model test.jsonl").out
     assert f"{summary['mcae_km']:,.0f}" in next(line for line in table.splitlines() if "CAE" in line)
+    assert list(summary["levels"]) == ["country", "subdivision", "county", "town", "place"]
+    accuracy = summary["levels"]["subdivision"]["accuracy"]
+    assert accuracy > 0.3 and f"{accuracy:.1%}" in next(line for line in table.splitlines() if "subdivision" in line)
 
 
 def test_an_experiment_reports_the_mean_of_its_tests_and_draws_them(run):

@@ -27,6 +27,7 @@ def record(id, in_paris, ngram="paris"):
         "geotag": None,
         "countries": [{"code": "FR", "probability": in_paris}],
         "city": {"name": "Paris", "country": "FR", "distance_km": 4.0},
+        "place": {"level": "town", "name": "Paris, France", "probability": 0.8},
         "from_a_later_release": True,
     }
 
@@ -60,13 +61,13 @@ def test_a_region_and_a_probability_filter(embedded_pipeline, tmp_path):
 def test_a_terminal_gets_a_table_in_which_users_text_stays_text(embedded_pipeline):
     embedded_pipeline.produce([record("1", 0.9, "\x1b[2J\u202e" + "東京" * 50)], role="output")
     ours, theirs = pty.openpty()
-    environment = os.environ | {"COLUMNS": "100", "PYTHONUTF8": "1"}
+    environment = os.environ | {"COLUMNS": "117", "PYTHONUTF8": "1"}
     tail = start_tail(embedded_pipeline, "--from-beginning", "--limit", "1", stdout=theirs, env=environment)
     assert tail.wait(PATIENCE_S) == 0
     with os.fdopen(ours, encoding="utf-8") as screen, os.fdopen(theirs):
         header, row = screen.readline(), screen.readline()
-    assert header.split()[:4] == ["UTC", "id", "near", "country"]
-    assert row.split() == ["12:34:56", "1", "Paris", "FR", "90%", "1,200", r"\x1b[2J\u202e東京東京東京…"]
+    assert header.split()[:4] == ["UTC", "id", "place", "country"]
+    assert " ".join(row.split()) == r"12:34:56 1 80% Paris, France FR 90% 1,200 \x1b[2J\u202e東京東京東京…"
 
 
 def test_it_starts_at_the_next_record(kafka_pipeline):

@@ -66,7 +66,7 @@ def test_every_part_shows_and_fits(page, daemon, width):
 
     page.get_by_label("Profile location").fill("東京")
     page.get_by_role("button", name="Locate").click()
-    expect(page.locator("#verdict")).to_contain_text(re.compile(r"Near .*JP"))
+    expect(page.locator("#verdict")).to_contain_text(re.compile(r"^[^.]*Japan \(\d+%\).*JP"))
     expect(page.locator("#evidence td").first).to_have_text("東京")
     assert 0 < page.locator("#density").evaluate(RED_SHARE) < 0.5
     assert page.evaluate("document.documentElement.scrollWidth") <= width

@@ -10,7 +10,10 @@ from hypothesis import strategies as st
 import geoloc
 from geoloc import Geotag, Post, Region
 from geoloc.density.geodesy import KM_PER_DEGREE
+from geoloc.places.places import shipped_places
+from geoloc.records.columns import columns_of
 from geoloc.records.writer import RecordWriter
+from geoloc.text.tokens import RETWEETED_LOCATION
 from tests.support.plain_records import plain_records
 from tests.support.synthetic import synthetic_posts
 
@@ -36,10 +39,22 @@ def written(model, posts, format, *options):
 @pytest.mark.parametrize("format", DECODERS)
 @pytest.mark.parametrize("name", ["gazetteer", "gmm-err-sae4"])
 @pytest.mark.parametrize(("region_names", "floor_km"), [((), 0.0), (['Eu"rope 🇪🇺', *"abcdefghijklmnop"], 50.0)])
-def test_the_compiled_encoder_writes_what_the_plain_one_does(format, name, region_names, floor_km):
+def test_the_compiled_encoder_writes_what_msgspec_does(format, name, region_names, floor_km):
     model, regions = model_of(name), dict.fromkeys(region_names, Region.from_geojson(EUROPE))
-    expected = plain_records(model.id, POSTS, model.estimate(POSTS), regions, floor_km)
-    assert written(model, POSTS, format, regions, floor_km) == expected
+    columns = columns_of(shipped_places(), POSTS, model.estimate(POSTS), regions, floor_km)
+    expected = plain_records(format == "json", shipped_places(), model.id, POSTS, columns, list(regions))
+    assert written(model, POSTS, format, regions, floor_km) == list(map(DECODERS[format], expected))
+
+
+@pytest.mark.parametrize("format", DECODERS)
+def test_only_evidence_from_a_retweeted_author_is_marked(format):
+    posts = [Post(id="1", location="Paris", language="en")]
+    estimates = model_of("gazetteer").estimate(posts)
+    estimates.evidence.fields[0] = RETWEETED_LOCATION
+    [value] = RecordWriter(format).encode("model", posts, estimates)
+    first, *others = DECODERS[format](value)["evidence"]
+    assert (first["field"], first["retweeted"]) == ("lo", True) and geoloc.Record.decode(value).evidence[0].retweeted
+    assert others and not any("retweeted" in item for item in others)
 
 
 @pytest.mark.parametrize("format", DECODERS)

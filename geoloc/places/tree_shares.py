@@ -1,0 +1,250 @@
+"""The probability of each place in the tree, under a mixture.
+
+Each component's weight is shared among points spread over it. A point's share is larger where more people live, and
+is nothing beyond the border of the place that the component stands for.
+"""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..compiled import kernel, routine
+from ..density.mixtures import Mixtures
+from ..ragged import Array, offsets_from_lengths, row_of_each
+from .tree import COUNTY, LEVELS, TOWN, Tree, pixel_at, quarter_of, root_of
+
+SAMPLE_POINTS = 128
+_LEAST_POINTS = 3  # Of a component.
+_LEVEL_COUNT = len(LEVELS)
+_GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
+_QUANTILES = 4096
+_RADII = np.sqrt(-2 * np.log1p(-(np.arange(_QUANTILES) + 0.5) / _QUANTILES))
+
+
+class Pulls(NamedTuple):
+    """How much a point counts. The defaults gave the best log score on held-out users of the training data."""
+
+    density_power: float = 0.25  # A point counts as this power of its place's people per km²,
+    rural_people_per_km2: float = 10.0  # with this many added.
+    sea: float = 0.1  # At sea it counts for this share of that.
+    own_town: float = 4.0  # A component that stands for a town favours it by this factor,
+    own_county: float = 2.0  # and its county by this.
+
+
+class Shares(NamedTuple):
+    """The places of one level: a row for each mixture, likeliest first."""
+
+    offsets: Array
+    nodes: Array
+    probabilities: Array
+
+    def where(self, is_kept: Array) -> "Shares":
+        return Shares(np.append(0, np.cumsum(is_kept))[self.offsets], self.nodes[is_kept], self.probabilities[is_kept])
+
+    def of(self, nodes: Array) -> Array:
+        """The probability of one node for each row, which is 0 where it is not listed."""
+        rows = row_of_each(self.offsets)
+        return np.bincount(rows, self.probabilities * (self.nodes == nodes[rows]), len(nodes)).astype(np.float64)
+
+    def firsts(self) -> tuple[Array, Array]:
+        """Each row's likeliest node and its probability, or -1 and 0."""
+        at = np.where(np.diff(self.offsets) > 0, self.offsets[:-1], len(self.nodes))
+        return np.append(self.nodes, -1)[at], np.append(self.probabilities, 0.0)[at]
+
+
+class _Map(NamedTuple):
+    squares: Array
+    ancestors: Array
+    pulls: Array  # Of a point on land, for each node.
+
+
+class _Found(NamedTuple):
+    """Room for each level's entries, in the order of the mixtures."""
+
+    offsets: Array  # (levels, mixtures + 1)
+    nodes: Array  # (levels, room)
+    probabilities: Array  # (levels, room)
+
+
+def place_shares(
+    tree: Tree,
+    mixtures: Mixtures,
+    component_places: Array | None = None,
+    points: int = SAMPLE_POINTS,
+    least: ArrayLike = (0.0, 0.0, 0.0, 0.0),
+    pulls: Pulls = Pulls(),  # noqa: B008
+) -> list[Shares]:
+    """For each level, the places that have at least its `least` probability. None is likelier than its parent.
+
+    `component_places` holds the node that each component stands for, or -1. About `points` are spread over a mixture.
+    """
+    if component_places is None:
+        component_places = np.full(len(mixtures.weights), -1, np.int32)
+    if len(component_places) != len(mixtures.weights) or component_places.max(initial=-1) >= len(tree.parents):
+        raise ValueError("component_places does not hold a node of this tree for each component")
+    counts = np.maximum(np.ceil(np.nan_to_num(mixtures.weights).clip(0, 1) * points), _LEAST_POINTS).astype(np.int64)
+    most_points = int(np.diff(offsets_from_lengths(counts)[mixtures.offsets]).max(initial=0))
+    room = int(counts.sum()) + 1
+    found = _Found(
+        np.zeros((_LEVEL_COUNT, mixtures.rows + 1), np.int64),
+        np.empty((_LEVEL_COUNT, room), np.int32),
+        np.empty((_LEVEL_COUNT, room), np.float32),
+    )
+    angles = np.arange(most_points) * _GOLDEN_ANGLE
+    _share_out(
+        _map_of(tree, pulls),
+        pulls,
+        mixtures,
+        np.ascontiguousarray(component_places, np.int32),
+        counts,
+        _Spiral(_RADII, np.cos(angles), np.sin(angles)),
+        np.array(least, np.float32),
+        _Work.with_room(most_points, len(tree.parents)),
+        found,
+    )
+    return [_likeliest_first(*level) for level in zip(*found, strict=True)]
+
+
+@cache
+def _map_of(tree: Tree, pulls: Pulls) -> _Map:
+    in_towns = np.where(tree.levels == TOWN, tree.populations / np.maximum(tree.areas_km2, 1), 0)
+    on_land = (in_towns + pulls.rural_people_per_km2) ** pulls.density_power
+    return _Map(tree.squares, tree.ancestors, on_land.astype(np.float32))
+
+
+def _likeliest_first(offsets: Array, nodes: Array, probabilities: Array) -> Shares:
+    probabilities = np.minimum(probabilities[: offsets[-1]], 1).astype(np.float64)
+    order = np.argsort(2 * row_of_each(offsets) - probabilities, kind="stable")
+    return Shares(offsets, nodes[order], probabilities[order])
+
+
+class _Spiral(NamedTuple):
+    radii: Array  # Evenly spaced quantiles of a standard normal point's distance from the centre.
+    east: Array  # The direction of each point of a mixture.
+    north: Array
+
+
+class _Work(NamedTuple):
+    """Scratch space. All but `tally` have an entry for each point of one mixture."""
+
+    columns: Array
+    rows: Array
+    squares: Array
+    pending: Array
+    nodes: Array
+    masses: Array
+    tally: Array  # For each node, and last for "none". It is all zero between uses.
+
+    @staticmethod
+    def with_room(points: int, nodes: int) -> "_Work":
+        columns, rows, squares, pending, found = np.empty((5, points + 1), np.int32)
+        masses, tally = np.empty(points, np.float32), np.zeros(nodes + 1, np.float32)
+        return _Work(columns, rows, squares, pending, found, masses, tally)
+
+
+@kernel
+def _share_out(
+    world: _Map,
+    pulls: Pulls,
+    mixtures: Mixtures,
+    component_places: Array,
+    counts: Array,
+    spiral: _Spiral,
+    least: Array,
+    work: _Work,
+    found: _Found,
+) -> None:
+    """`counts` holds each component's number of points, and `least` a probability for each level. Writes `found`."""
+    for mixture in range(len(mixtures.offsets) - 1):
+        components = range(mixtures.offsets[mixture], mixtures.offsets[mixture + 1])
+        points = 0
+        for k in components:
+            _spread(mixtures.means[k], mixtures.covariances[k], spiral, points, counts[k], work)
+            points += counts[k]
+        _descend(world.squares, points, work)
+        first = 0
+        for k in components:
+            _weigh(world, pulls, component_places[k], mixtures.weights[k], first, first + counts[k], work)
+            first += counts[k]
+        for level in range(_LEVEL_COUNT):
+            _tally(world.ancestors, level, least[level], points, work, found, mixture)
+
+
+@routine
+def _spread(mean: Array, covariance: Array, spiral: _Spiral, first: int, count: int, work: _Work) -> None:
+    """Writes the pixels of a component's points."""
+    width = math.sqrt(covariance[0])
+    slant, rise = covariance[1] / width, math.sqrt(max(covariance[2] - covariance[1] ** 2 / covariance[0], 0.0))
+    lon, lat, step = mean[0], mean[1], _QUANTILES / count
+    for point in range(count):
+        at, radius = np.uint64(first + point), spiral.radii[np.uint64((point + 0.5) * step)]
+        x, y = radius * spiral.east[at], radius * spiral.north[at]
+        work.columns[at], work.rows[at] = pixel_at(lon + width * x, lat + slant * x + rise * y)
+
+
+@routine
+def _descend(squares: Array, points: int, work: _Work) -> None:
+    """Writes each point's leaf. All go down a step together, so that their cache misses overlap."""
+    left = depth = 0
+    for at in range(points):
+        square = squares[np.uint64(root_of(work.columns[at], work.rows[at]))]
+        work.squares[at], work.pending[np.uint64(left)] = square, at
+        left += int(square >= 0)
+    while left:
+        waiting, left = left, 0
+        for place in range(waiting):
+            point = np.uint32(work.pending[place])
+            square = squares[np.uint64(work.squares[point] + quarter_of(work.columns[point], work.rows[point], depth))]
+            work.squares[point], work.pending[np.uint64(left)] = square, point
+            left += int(square >= 0)
+        depth += 1
+
+
+@routine
+def _weigh(world: _Map, pulls: Pulls, place: int, weight: float, first: int, end: int, work: _Work) -> None:
+    """Writes the node and mass of a component's points."""
+    ancestors, total = world.ancestors, 0.0
+    town = county = border = -2  # No node has this number.
+    border_level = 0
+    if place >= 0:
+        is_town = ancestors[place, TOWN] >= 0
+        if is_town:
+            town, county = ancestors[place, TOWN], ancestors[place, COUNTY] if ancestors[place, COUNTY] >= 0 else -2
+        for level in range(COUNTY if is_town else TOWN):
+            if ancestors[place, level] >= 0:
+                border, border_level = ancestors[place, level], level
+    for at in range(np.uint64(first), np.uint64(end)):
+        label = ~work.squares[at]
+        node = np.uint32(label >> 1)
+        pull = world.pulls[node] * (1.0 if label & 1 else pulls.sea)
+        if place >= 0:
+            pull *= (pulls.own_town if node == town else 1.0) * (ancestors[node, border_level] == border)
+            pull *= pulls.own_county if ancestors[node, COUNTY] == county else 1.0
+        work.nodes[at], work.masses[at] = node, pull
+        total += pull
+    if total == 0:  # The place is so small that every point missed it.
+        work.nodes[first], work.masses[first], total = place, 1.0, 1.0
+    for at in range(np.uint64(first), np.uint64(end)):
+        work.masses[at] *= weight / total
+
+
+@routine
+def _tally(ancestors: Array, level: int, least: float, points: int, work: _Work, found: _Found, mixture: int) -> None:
+    """Adds up the points' masses at one level, and appends the places that have enough to `found`."""
+    tally, distinct, none = work.tally, 0, len(work.tally) - 1
+    for at in range(points):
+        ancestor = ancestors[np.uint32(work.nodes[at]), level]
+        node = np.uint32(ancestor if ancestor >= 0 else none)
+        work.pending[np.uint64(distinct)] = node
+        distinct += int(tally[node] == 0)
+        tally[node] += work.masses[at]
+    end = found.offsets[level, mixture]
+    for at in range(distinct):
+        node = np.uint32(work.pending[at])
+        mass, tally[node] = tally[node], 0
+        found.nodes[level, np.uint64(end)], found.probabilities[level, np.uint64(end)] = node, mass
+        end += int((mass >= least) & (mass > 0) & (node != none))
+    found.offsets[level, mixture + 1] = end
