@@ -3,10 +3,7 @@
 import sys
 from collections import defaultdict
 from datetime import UTC, datetime
-from itertools import pairwise
 from pathlib import Path
-
-import numpy as np
 
 import geoloc
 from geoloc import Model, Post
@@ -45,29 +42,6 @@ def break_down(gate: Model, paper: Model, test: list[Post]) -> None:
     print(score_row("Exact point, `gmm-err-sae4`", paper, groups["Exact point"]))
 
 
-def country_calibration(model: Model, test: list[Post]) -> None:
-    truths = shipped_places().atlas.country_codes[shipped_places().atlas.countries_at(origins(test))]
-    records = model.locate(test)
-    pairs = [
-        (each.probability, each.code == true)
-        for record, true in zip(records, truths, strict=True)
-        for each in record.countries
-    ]
-    stated, right = np.array(pairs).T
-    print(f"\n{model.options.algorithm}: countries stated with a probability of, how many, mean stated, observed")
-    for low, high in pairwise([0, 0.1, 0.3, 0.5, 0.7, 0.9, 1.01]):
-        chosen = (stated >= low) & (stated < high)
-        print(
-            f"| {low:g} to {min(high, 1):g} | {chosen.sum():,} "
-            f"| {stated[chosen].mean():.3f} | {right[chosen].mean():.3f} |"
-        )
-    first = [
-        bool(record.countries) and record.countries[0].code == true
-        for record, true in zip(records, truths, strict=True)
-    ]
-    print(f"The first is right for {np.mean(first):.1%}")
-
-
 def main(data: Path) -> None:
     def read(name: str) -> list[Post]:
         return list(geoloc.read_posts(data / name))
@@ -75,8 +49,6 @@ def main(data: Path) -> None:
     world, world_test = first_per_user(read("world-2020-train.jsonl.gz")), read("world-2020-test.jsonl.gz")
     gate, paper, test = compare("World", world, world_test)
     break_down(gate, paper, test)
-    for model in gate, geoloc.load("gazetteer"), paper:
-        country_calibration(model, test)
 
     covid, april_ms = read("covid-2021.csv.gz"), 1000 * datetime(2021, 4, 1, tzinfo=UTC).timestamp()
     compare("Covid", *([post for post in covid if (post.created_at_ms >= april_ms) == late] for late in (False, True)))

@@ -24,18 +24,20 @@ def tree():
     return shipped_places().tree
 
 
-def estimates_of(*components, is_pinned=True):
+def estimates_of(*components, stands_for_places=True):
     """One post's, from a weight, a place's code and a deviation in km for each component."""
     nodes = np.array([tree().find(code) for _, code, _ in components], np.int32)
     weights, variances = np.array([(weight, (km / KM_PER_DEGREE) ** 2) for weight, _, km in components]).T
     means = tree().centres[nodes].astype(float)
     mixtures = Mixtures(np.array([0, len(nodes)]), weights / weights.sum(), means, np.outer(variances, [1, 0, 1]))
     estimates = geoloc.load("gazetteer").estimate([Post()])
-    return replace(estimates, mixtures=mixtures, points=means[:1], component_places=nodes if is_pinned else None)
+    return replace(
+        estimates, mixtures=mixtures, points=means[:1], component_places=nodes if stands_for_places else None
+    )
 
 
-def record_of(*components, is_pinned=True, floor_km=0.0):
-    estimates = estimates_of(*components, is_pinned=is_pinned)
+def record_of(*components, stands_for_places=True, floor_km=0.0):
+    estimates = estimates_of(*components, stands_for_places=stands_for_places)
     return RecordWriter(precision_floor_km=floor_km).records("model", [Post(id="1")], estimates)[0]
 
 
@@ -45,7 +47,7 @@ def shares(listed):
 
 @pytest.mark.parametrize(("town", "state"), [(NIAGARA_FALLS_NY, "US-NY"), (WASHINGTON, "US-DC")])
 def test_a_component_keeps_to_the_side_of_the_place_that_it_stands_for(town, state):
-    assert shares(record_of((1, town, 15), is_pinned=False).subdivisions)[state] < 0.7
+    assert shares(record_of((1, town, 15), stands_for_places=False).subdivisions)[state] < 0.7
     record = record_of((1, town, 15))
     assert (shares(record.countries), shares(record.subdivisions)) == ({"US": 1}, {state: 1})
 
@@ -55,7 +57,7 @@ def test_a_place_that_every_point_misses_still_gets_its_component():
 
 
 def test_the_sea_counts_for_little():
-    assert shares(record_of((1, MIAMI_BEACH, 80), is_pinned=False).subdivisions)["US-FL"] > 0.93
+    assert shares(record_of((1, MIAMI_BEACH, 80), stands_for_places=False).subdivisions)["US-FL"] > 0.93
 
 
 @pytest.mark.parametrize(
@@ -80,7 +82,7 @@ def test_place_is_null_where_no_country_is_as_likely_as_not():
 def test_a_floor_names_nothing_small_and_forgets_what_components_stand_for():
     components = (0.6, WASHINGTON, 1), (0.4, MONACO, 1)
     record = record_of(*components, floor_km=40)
-    assert record == record_of(*components, floor_km=40, is_pinned=False)
+    assert record == record_of(*components, floor_km=40, stands_for_places=False)
     assert record.subdivisions and "US-DC" not in shares(record.subdivisions)
     assert all(tree().areas_km2[tree().find(each.code)] >= 1600 for each in record.subdivisions + record.counties)
 
@@ -90,9 +92,9 @@ def test_a_floor_names_nothing_small_and_forgets_what_components_stand_for():
     st.booleans(),
     st.sampled_from([0.0, 30.0]),
 )
-def test_no_place_is_likelier_than_the_one_that_contains_it(drawn, is_pinned, floor_km):
+def test_no_place_is_likelier_than_the_one_that_contains_it(drawn, stands_for_places, floor_km):
     components = [(weight, tree().code(number % len(tree().parents)), km) for weight, number, km in drawn]
-    estimates = estimates_of(*components, is_pinned=is_pinned)
+    estimates = estimates_of(*components, stands_for_places=stands_for_places)
     [value] = RecordWriter("json", precision_floor_km=floor_km).encode("model", [Post(id="1")], estimates)
     validate_record(json.loads(value))
     record = geoloc.Record.decode(value)
@@ -106,7 +108,7 @@ def test_no_place_is_likelier_than_the_one_that_contains_it(drawn, is_pinned, fl
 
 
 def test_unweighted_shares_agree_with_independent_draws():
-    record = record_of((0.7, WASHINGTON, 60), (0.3, PORTLAND_ME, 150), is_pinned=False)
+    record = record_of((0.7, WASHINGTON, 60), (0.3, PORTLAND_ME, 150), stands_for_places=False)
     drawn = tree().places_at(record.sample(100_000))
     found = place_shares(tree(), record.mixtures(), points=4000, pulls=Pulls(density_power=0.0, sea=1.0))
     for level in SUBDIVISION, COUNTY:
