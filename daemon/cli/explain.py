@@ -1,17 +1,14 @@
 """`geoloc explain`."""
 
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import click
 
-from geoloc.errors import InputError
 from geoloc.posts.post import FIELDS, Post
 
 from .flags.inputs import Inputs, input_files
-
-_MAP_TYPES = (".png", ".svg", ".pdf")
+from .flags.pictures import picture_option
 
 
 @click.command()
@@ -23,7 +20,7 @@ _MAP_TYPES = (".png", ".svg", ".pdf")
 @click.option("--time-zone", default="", help="Its author's time zone.")
 @click.option("--origin", metavar="LON,LAT", help="Where it truly came from, to mark on the map.")
 @click.option("--ngram", metavar="FIELD:WORDS", help="Show one n-gram's mixture, in place of a message's.")
-@click.option("--map", "map_path", metavar="OUT.png", type=Path, help="Draw the density, as PNG, SVG or PDF.")
+@picture_option("--map", "map_path", help="Draw the density, as PNG, SVG or PDF.")
 @input_files(required=False)
 def command(
     inputs: Inputs, model_path: str, origin: str | None, ngram: str | None, map_path: Path | None, **fields: Any
@@ -44,8 +41,6 @@ def command(
         raise click.UsageError("Give either a message, with --text or --location, or an --ngram")
     if (inputs.paths and not ngram) or (origin and ngram):
         raise click.UsageError("FILE... goes with --ngram, and --origin with a message. Put quotes round several words")
-    if map_path:
-        _check_map(map_path)
     if ngram:
         field, _, words = ngram.partition(":")
         if field not in FIELDS or not words.strip():
@@ -55,13 +50,6 @@ def command(
     else:
         truth = _position(origin) if origin else None
         explain_message(load(model_path), Post(**fields), truth, map_path)
-
-
-def _check_map(path: Path) -> None:
-    if path.suffix.lower() not in _MAP_TYPES or path.is_dir() or not path.parent.is_dir():
-        raise InputError(f"cannot write the map {path}: name a {', '.join(_MAP_TYPES)} file in a folder that exists")
-    if not find_spec("matplotlib"):
-        raise InputError('--map needs matplotlib: pip install "geolocd[demo]"')
 
 
 def _position(text: str) -> tuple[float, float]:

@@ -23,6 +23,7 @@ class Catalog:
         self.listings: dict[str, Listing] = {}  # By model id.
         self.promotions: dict[str, Promotion] = {}  # By key, as are the chunks.
         self.chunks: dict[str, ChunkPlace] = {}
+        self.priors: dict[str, int] = {}  # Their offsets, by key.
         self.pin: Choice | None = None
         self.salt: str | None = None
         self._warned: set[str] = set()
@@ -48,10 +49,13 @@ class Catalog:
         elif value is None:
             self.chunks.pop(key, None)
             self.promotions.pop(key, None)
+            self.priors.pop(key, None)
             if kind == "listing":
                 self.listings.pop(name, None)
         elif kind == "chunk":
             self.chunks[key] = place
+        elif kind == "prior":
+            self.priors[key] = place.offset
         elif kind == "listing":
             self.listings[name] = msgspec.json.decode(value, type=Listing)
         elif kind == "promotion":

@@ -8,24 +8,27 @@ from geoloc.errors import GeolocError, InputError
 
 from .catalog import Catalog
 from .log import ModelLog
+from .priors import publish_prior
 from .topic import PIN_KEY, Choice, Listing, Promotion, Rank, encode
 
 REFERENCE_WINDOWS = 3
 
 
-def publish(models: ModelLog, data: bytes, now_ms: int, **description: Any) -> Listing:
+def publish(models: ModelLog, data: bytes, now_ms: int, prior: bytes = b"", **description: Any) -> Listing:
     """Write the chunks, and only then the listing. `description` holds the listing's other fields."""
     listing = Listing(blob=models.upload(data), published_ms=now_ms, **description)
+    publish_prior(models, listing.model_id, prior)
     models.write(listing.key, encode(listing))
     return listing
 
 
-def publish_offline(models: ModelLog, data: bytes, now_ms: int, **description: Any) -> None:
+def publish_offline(models: ModelLog, data: bytes, now_ms: int, prior: bytes = b"", **description: Any) -> None:
     """A model that is listed already gets sound chunks, and keeps its kind and its scores."""
     if listed := models.catalog.listings.get(description["model_id"]):
+        publish_prior(models, listed.model_id, prior)
         models.write(listed.key, encode(replace(listed, blob=models.upload(data), published_ms=now_ms)))
     else:
-        publish(models, data, now_ms, kind="published", **description)
+        publish(models, data, now_ms, prior, kind="published", **description)
 
 
 def find(catalog: Catalog, name: str) -> Listing:

@@ -10,11 +10,15 @@ if TYPE_CHECKING:
 
 
 def describe(model: "Model") -> dict[str, Any]:
+    """The listing's fields, and the prior that is published beside it."""
+    from geoloc.models.prior import prior_of
+
     return {
         "model_id": model.id,
         "algorithm": model.options.algorithm,
         "tweets": model.training_posts,
         "training_span": model.window_ms,
+        "prior": prior_of(model).encode(),
     }
 
 

@@ -81,6 +81,11 @@ class ModelLog:
             f"The model {model.model_id} on the topic {self._topic} {problem}. Publish it again, or pin another."
         )
 
+    def value_at(self, key: str, offset: int) -> bytes | None:
+        """None if compaction has removed that record."""
+        with self._failures("read"):
+            return next((record.value for found, record in self._records(offset, offset + 1) if found == key), None)
+
     def upload(self, data: bytes) -> Blob:
         """Write a model file's chunks, as large as the broker will take."""
         chunk_bytes = CHUNK_BYTES

@@ -8,6 +8,7 @@ from ..kafka.errors import KafkaFault
 from ..settings import Settings
 from .catalog import Catalog
 from .log import ModelLog
+from .priors import surplus_priors
 from .topic import Listing, encode
 
 log = logging.getLogger(__name__)
@@ -50,6 +51,7 @@ def prune(models: ModelLog, keep: int, now_ms: int) -> None:
         for key, place in catalog.chunks.items()
         if key not in needed and (key in released or place.written_ms < now_ms - ORPHAN_AGE_MS)
     ]
+    stale += surplus_priors(catalog)
     for key in stale:
         models.write(key, None)
     if spared or stale:

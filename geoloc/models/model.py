@@ -52,13 +52,20 @@ class Model:
     """An immutable model, from `geoloc.train` or `geoloc.load`. Only `id` and `locate` are public."""
 
     def __init__(
-        self, provenance: Provenance, estimator: Estimator, seen_users: Array, places: Places, stored_id: str = ""
+        self,
+        provenance: Provenance,
+        estimator: Estimator,
+        seen_users: Array,
+        places: Places,
+        stored_id: str = "",
+        stored_prior: bytes = b"",
     ) -> None:
         self.places = places
         self._stored_id = stored_id
         self.provenance = provenance
         self.estimator = estimator
         self.seen_users = seen_users  # Sorted short hashes.
+        self.stored_prior = stored_prior  # An encoded PlaceMix, or empty. See prior.py.
 
     @property
     def options(self) -> TrainingOptions:
@@ -81,7 +88,8 @@ class Model:
         return self.provenance.user_salt
 
     def arrays(self) -> dict[str, Array]:
-        return {**self.estimator.arrays(), "seen_users": self.seen_users}
+        prior = {"prior_over_places": np.frombuffer(self.stored_prior, np.uint8)} if self.stored_prior else {}
+        return {**self.estimator.arrays(), "seen_users": self.seen_users, **prior}
 
     @cached_property
     def id(self) -> str:

@@ -117,9 +117,10 @@ def _read_body(body: memoryview, version: int, header_bytes: int, places: Places
         # The id is a hash of the arrays as they were written, so it is taken before restoring changes them.
         stored_id = model_id(header.provenance, {name: arrays[name] for name in arrays.keys() - {"seen_users"}})
         description = version_1_description(options.algorithm)
+    prior = arrays.pop("prior_over_places", np.zeros(0)).tobytes()
     stored = StoredArrays(arrays)
     estimator = find_algorithm(options).restore(stored, description, options, places)
-    return Model(header.provenance, estimator, stored.get("seen_users", np.uint32, None), places, stored_id)
+    return Model(header.provenance, estimator, stored.get("seen_users", np.uint32, None), places, stored_id, prior)
 
 
 def _damaged(source: str, how: str) -> ModelFileError:

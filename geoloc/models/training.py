@@ -14,6 +14,7 @@ from ..places.places import Places, shipped_places
 from ..posts.post import Post
 from ..text.tokens import FIELD_NAMES
 from .model import Model, Provenance
+from .prior import mean_answer
 from .users import pseudonym, short_hashes, training_posts
 
 
@@ -45,7 +46,10 @@ def train(
         )
     training = Training(chosen, shipped_places(), threads, progress or (lambda stage, done: None))
     estimator = find_algorithm(chosen).train(firsts, training)
-    return assemble(estimator, chosen, firsts, window_ms, user_salt, training.places)
+    model = assemble(estimator, chosen, firsts, window_ms, user_salt, training.places)
+    if chosen.algorithm == "gmm-gate":  # For the paper's algorithms, this would take half as long as training.
+        model.stored_prior = mean_answer(model, firsts).encode()
+    return model
 
 
 def settle(options: TrainingOptions) -> TrainingOptions:

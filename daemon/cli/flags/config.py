@@ -1,5 +1,6 @@
 """The `--config` option of every command that talks to Kafka."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -11,21 +12,26 @@ if TYPE_CHECKING:
 _DEFAULT_FILE = Path("config.yaml")
 
 
-def _load(_context: click.Context, _option: click.Parameter, path: Path | None) -> "Settings":
+def settings_path(given: Path | None) -> Path | None:
+    return given or (_DEFAULT_FILE if _DEFAULT_FILE.exists() else None)
+
+
+def settings_from(given: Path | None) -> "Settings":
     from ...kafka.options import client_keys
     from ...settings import load_settings
 
-    return load_settings(path or (_DEFAULT_FILE if _DEFAULT_FILE.exists() else None), client_keys=client_keys)
+    return load_settings(settings_path(given), client_keys=client_keys)
 
 
-# Passes the command a checked `settings` argument.
-config_option = click.option(
-    "--config",
-    "settings",
+_option = partial(
+    click.option,
     type=click.Path(path_type=Path),
     metavar="FILE",
     envvar="GEOLOC_CONFIG",
     show_envvar=True,
-    callback=_load,
     help="The settings file: ./config.yaml, if it exists. Variables such as GEOLOC_KAFKA__GROUP override it.",
 )
+# Passes the command a checked `settings` argument.
+config_option = _option("--config", "settings", callback=lambda _context, _option, path: settings_from(path))
+# Passes it `config_path`, for a command that may not need its settings.
+config_path_option = _option("--config", "config_path")
