@@ -23,10 +23,10 @@ _BATCH_CHARACTERS = 2**20  # Keeps a batch of long texts as small in memory as a
 @click.option(
     "--format",
     "output_format",
-    type=click.Choice(["jsonl", "csv", "geojson"]),
+    type=click.Choice(["jsonl", "csv", "geojson", "parquet"]),
     default="jsonl",
     show_default=True,
-    help="Whole records; a table that keeps your own columns; or the 50% and 90% regions, for a map.",
+    help="Whole records; a table with your own columns, as CSV or Parquet; or the 50% and 90% regions, for a map.",
 )
 @click.option(
     "--region",
@@ -48,7 +48,7 @@ def command(
 ) -> None:
     """Locate the posts in files, and print one record for each, in order.
 
-    FILE is JSON, CSV or TSV, packed or not; a folder of them; or - for standard input.
+    FILE is JSON, CSV, TSV, Excel or Parquet, packed or not; a folder of them; or - for standard input.
 
     \b
     geoloc locate --model gazetteer tweets.jsonl.gz
@@ -58,9 +58,12 @@ def command(
     from geoloc.models.model import BATCH_POSTS, WARM_UP_POSTS
     from geoloc.records.writer import RecordWriter
 
-    from ..offline.outputs import OUTPUTS, Csv
+    from ..offline.outputs import OUTPUTS, Tabular
+    from ..offline.parquet import check_parquet_output
     from ..offline.workers import Workers
 
+    if output_format == "parquet":
+        check_parquet_output()
     regions = {name: geoloc.Region.from_file(path) for name, path in named_values("--region", region_paths).items()}
     writer = RecordWriter("json", regions, precision_floor_km)
     model = geoloc.load(model_path)
@@ -79,10 +82,11 @@ def command(
         first = list(islice(parts, 1))
         output = OUTPUTS[output_format](list(regions), first[0].layout.columns if first else ())
         parts = chain(first, parts)
-        if isinstance(output, Csv):
+        if isinstance(output, Tabular):
             parts = _remarking_on_lost_columns(parts, output.kept_columns, reader.report)
-        sys.stdout.buffer.writelines(output.document(workers.render(parts, output, reader.report)))
-        sys.stdout.buffer.flush()
+        for piece in output.document(workers.render(parts, output, reader.report)):
+            sys.stdout.buffer.write(piece)
+            sys.stdout.buffer.flush()
 
 
 def _remarking_on_lost_columns(parts: Iterator["Part"], kept: Sequence[str], report: "Report") -> Iterator["Part"]:

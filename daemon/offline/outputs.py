@@ -7,13 +7,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, get_args
 
+import msgpack
 import msgspec
 
 from geoloc.errors import InputError
 from geoloc.posts.files.parts import Row
 from geoloc.records.record import Record
+
+from .parquet import Column, parquet_document
 
 _POST_COLUMNS = ("id", "created_at", "text", "user_location")
 _GEOJSON_END = b"\n]}\n"
@@ -65,7 +68,11 @@ class Output(ABC):
         return iter(batches)
 
     def _result_columns(self) -> list[str]:
-        return [*_Summary.__struct_fields__, *(f"p_{name}" for name in self.region_names), *_PLACE_COLUMNS]
+        return [name for name, _ in self._typed_result_columns()]
+
+    def _typed_result_columns(self) -> list[Column]:
+        places = [(name, float if name.endswith("_probability") else str) for name in _PLACE_COLUMNS]
+        return [*_columns_of(_Summary), *((f"p_{name}", float) for name in self.region_names), *places]
 
     def _results(self, record: Record) -> list[Any]:
         summary = _Summary(record.status, record.model)
@@ -85,18 +92,16 @@ class JsonLines(Output):
         return b"\n".join([*records, b""])
 
 
-class Csv(Output):
+class Tabular(Output):
     """The first file's own columns, then ours, whose names start with `geoloc_`."""
 
-    def render(self, rows: list[Row], records: list[bytes]) -> bytes:
-        return _csv_lines(
-            [*self._own_cells(row, record), *self._results(record)]
-            for row, record in zip(rows, map(Record.decode, records), strict=True)
-        )
+    def _cells(self, rows: list[Row], records: list[bytes]) -> Iterator[list[Any]]:
+        for row, record in zip(rows, map(Record.decode, records), strict=True):
+            yield [*self._own_cells(row, record), *self._results(record)]
 
-    def document(self, batches: Iterable[bytes]) -> Iterator[bytes]:
-        yield _csv_lines([[*self.kept_columns, *(f"geoloc_{name}" for name in self._result_columns())]])
-        yield from batches
+    def _columns(self) -> list[Column]:
+        own = [(name, str) for name in self.kept_columns]
+        return [*own, *((f"geoloc_{name}", kind) for name, kind in self._typed_result_columns())]
 
     @cached_property
     def kept_columns(self) -> Sequence[str]:
@@ -110,6 +115,26 @@ class Csv(Output):
         cells = dict(zip(_POST_COLUMNS, (record.id, record.created_at, row.post.text, row.post.location), strict=True))
         cells.update(zip(row.columns, row.cells, strict=True))
         return [cells.get(name) for name in self.kept_columns]
+
+
+class Csv(Tabular):
+    def render(self, rows: list[Row], records: list[bytes]) -> bytes:
+        return _csv_lines(self._cells(rows, records))
+
+    def document(self, batches: Iterable[bytes]) -> Iterator[bytes]:
+        yield _csv_lines([[name for name, _ in self._columns()]])
+        yield from batches
+
+
+class Parquet(Tabular):
+    """The rows reach the process that writes the file in msgpack."""
+
+    def render(self, rows: list[Row], records: list[bytes]) -> bytes:
+        return b"".join(map(msgspec.msgpack.encode, self._cells(rows, records)))
+
+    def document(self, batches: Iterable[bytes]) -> Iterator[bytes]:
+        rows = (list(msgpack.Unpacker(io.BytesIO(batch))) for batch in batches)
+        return parquet_document(self._columns(), rows)
 
 
 class GeoJson(Output):
@@ -141,7 +166,12 @@ class GeoJson(Output):
         yield _GEOJSON_END
 
 
-OUTPUTS: dict[str, type[Output]] = {"jsonl": JsonLines, "csv": Csv, "geojson": GeoJson}
+OUTPUTS: dict[str, type[Output]] = {"jsonl": JsonLines, "csv": Csv, "geojson": GeoJson, "parquet": Parquet}
+
+
+def _columns_of(struct: type[msgspec.Struct]) -> list[Column]:
+    """A field that may be None has the type that it has otherwise."""
+    return [(field.name, (get_args(field.type) or [field.type])[0]) for field in msgspec.structs.fields(struct)]
 
 
 def _csv_lines(rows: Iterable[list[Any]]) -> bytes:

@@ -62,7 +62,7 @@ class Workers(ExitStack):
                 posts_before = report.posts + sum(len(earlier.records) for earlier, _ in jobs)
                 job = self._threads.submit(self._work, part, posts_before, output) if self._count else None
                 jobs.append((part, job))
-                if len(jobs) > 2 * self._count:
+                while len(jobs) > (0 if part.is_urgent else 2 * self._count):
                     yield finish_oldest()
         except InputError as error:
             refusal = error
@@ -70,4 +70,4 @@ class Workers(ExitStack):
             yield finish_oldest()
         if refusal:
             raise refusal
-        report.refuse_if_nothing_read()
+        report.finish()

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from ..density.geodesy import wrap_degrees
 from ..places.homes import plain_homes
+from ..posts.homes import description_without_home
 from ..posts.post import Geotag, Post
 from .origins import seeded_uniforms
 
@@ -32,5 +33,6 @@ def with_home_hidden(posts: Sequence[Post], keep_time_zone: bool = False) -> lis
 
 
 def without_location(post: Post) -> Post:
-    """Someone who retweets their own post would give their location away a second time."""
-    return replace(post, location="", original_location="" if post.is_self_retweet else post.original_location)
+    """A retweet of one's own post would give the location away again, as would a description that it came from."""
+    original_location = "" if post.is_self_retweet else post.original_location
+    return replace(post, location="", original_location=original_location, description=description_without_home(post))

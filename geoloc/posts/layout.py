@@ -1,8 +1,9 @@
 """What the start of a file shows about how to read the rest."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
+from .field_names import FieldMap
 from .times import DateOrder
 
 
@@ -10,6 +11,6 @@ class Layout(NamedTuple):
     """All that must be known about a file to read any one of its records."""
 
     source: str
-    field_map: Mapping[str, str]
+    field_map: FieldMap
     date_order: DateOrder | None
     columns: Sequence[str] = ()  # Only a table has them.

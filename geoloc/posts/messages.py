@@ -1,17 +1,22 @@
 """The one reader of messages, whether they come from a topic or from a file."""
 
 import logging
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import msgspec
 
 from . import decoding
-from .formats import FORMATS, twitter_v1
+from .field_names import FieldMap
+from .formats import FORMATS, debezium, twitter_v1
 from .limits import MAX_MESSAGE_BYTES, MAX_POSTS_PER_MESSAGE, MAX_TEXT_CHARACTERS, UnreadableMessage, too_large
-from .named_fields import NAME_THE_TEXT, NamedFields, Warn
+from .named_fields import NAME_THE_TEXT, OWN_NAMES_ABSENT, NamedFields
+from .own_names import OwnNames
 from .post import FIELDS, Notice, Post
+from .report import Warn
+from .survey import ENOUGH_POSTS, Survey
 from .times import DateOrder
+from .values import Object, leaves
 
 __all__ = ["MessageReader", "UnreadableMessage", "checked_length"]
 
@@ -22,18 +27,26 @@ _MAX_STRING_LAYERS = 2
 class MessageReader:
     """Recognises each message's format, and reads it.
 
-    `field_map` gives the user's own name or dotted path for some of our fields; a wrong one raises InputError.
+    `field_map` gives the user's own name, dotted path or list of them for some of our fields; a wrong field raises
+    InputError.
     `warn` hears of doubts, such as an id that has lost digits. By default each kind is logged once.
+    A caller that gives a `survey` judges it too. Otherwise `warn` hears of unread fields that look useful.
     """
 
     def __init__(
-        self, field_map: Mapping[str, str] | None = None, date_order: DateOrder | None = None, warn: Warn | None = None
+        self,
+        field_map: FieldMap | None = None,
+        date_order: DateOrder | None = None,
+        warn: Warn | None = None,
+        survey: Survey | None = None,
     ) -> None:
         self._warn = warn or self._log_once
         self._logged_kinds: set[str] = set()
         self._fields = NamedFields(field_map, date_order, self._warn)
         # A message this short can hold no text that is too long.
-        self._typed_up_to_bytes = 0 if field_map else MAX_TEXT_CHARACTERS
+        self._typed_up_to_bytes = MAX_TEXT_CHARACTERS
+        self._own_names = OwnNames(self._fields.own_names) if field_map else None
+        self.survey, self._judges_survey = survey or Survey(), survey is None
 
     def read(self, value: bytes | None) -> list[Post | Notice]:
         """At least one post or notice; or raises UnreadableMessage, and nothing else. A post's id may be empty."""
@@ -42,7 +55,12 @@ class MessageReader:
         if len(value) < self._typed_up_to_bytes:
             try:
                 if item := twitter_v1.read_typed(_decode_tweet(value)):
-                    return [item]
+                    if self._own_names is None:
+                        return [item]
+                    if not self._own_names.occur_in(value):
+                        if isinstance(item, Post):
+                            self._warn("own names", OWN_NAMES_ABSENT)
+                        return [item]
             except (msgspec.DecodeError, UnicodeDecodeError, RecursionError):
                 pass
         if len(value) > MAX_MESSAGE_BYTES:
@@ -82,14 +100,23 @@ class MessageReader:
     def _contents(self, message: dict[str, Any]) -> list[Any]:
         fields = self._fields
         found = fields.find(message) if fields.own_names else {}
-        if not fields.own_names.isdisjoint(found) and fields.is_post(found):
-            return [fields.post(found)]
+        if not fields.own_names.isdisjoint(found) and fields.is_post(found) and not debezium.is_deleted_row(message):
+            return [self._named_post(message, found)]
         for read_format in FORMATS:
             if (contents := read_format(message, fields)) is not None:
                 return contents
         if fields.is_post(found := fields.find(message)):
-            return [fields.post(found)]
+            return [self._named_post(message, found)]
         raise UnreadableMessage("unknown_format", f"no known format, and no text; {NAME_THE_TEXT}")
+
+    def _named_post(self, message: Object, found: Object) -> Post:
+        post = self._fields.post(found)
+        if not self.survey.is_full:
+            self.survey.observe(post, leaves(message))
+            if self._judges_survey and self.survey.posts >= ENOUGH_POSTS:
+                for doubt in self.survey.doubts():
+                    self._warn(*doubt)
+        return post
 
     def _log_once(self, kind: str, message: str) -> None:
         if kind not in self._logged_kinds:

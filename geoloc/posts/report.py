@@ -5,6 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from ..errors import InputError
+from .survey import ENOUGH_POSTS, Survey
+
+Warn = Callable[[str, str], None]  # Takes the kind of doubt, by which repeats are dropped, and the message.
 
 _BAD_LINES_SHOWN = 20
 _log = logging.getLogger("geoloc")
@@ -20,6 +23,7 @@ class Tally:
     numbered: bool = False  # Whether a post had no id, so that `posts_before` mattered.
     bad_lines: list[tuple[int, str]] = field(default_factory=list)
     doubts: dict[str, tuple[int, str]] = field(default_factory=dict)  # The first line and message of each kind.
+    survey: Survey = field(default_factory=Survey)
 
 
 class Report:
@@ -39,6 +43,7 @@ class Report:
         self.skipped_files = 0
         self._last_damaged = ""
         self._doubts: set[tuple[str, str]] = set()
+        self._surveyed, self._survey = "", Survey()
 
     def add(self, source: str, tally: Tally) -> None:
         self.posts += tally.posts
@@ -47,6 +52,20 @@ class Report:
             self.doubt(source, line, kind, message)
         for line, cause in tally.bad_lines:
             self.bad_line(source, line, cause)
+        if source != self._surveyed:
+            self._judge_survey()
+            self._surveyed, self._survey = source, Survey()
+        if not self._survey.is_full:
+            self._survey.add(tally.survey)
+            if self._survey.posts >= ENOUGH_POSTS:
+                self._judge_survey()
+
+    def _judge_survey(self) -> None:
+        for kind, message in self._survey.doubts():
+            # A folder of files that are all alike gets the advice once.
+            if ("", message) not in self._doubts:
+                self._doubts.add(("", message))
+                self.doubt(self._surveyed, None, kind, message)
 
     def bad_line(self, source: str, line: int, cause: object) -> None:
         self.bad_lines += 1
@@ -75,7 +94,9 @@ class Report:
             message += " If that is wrong, add --encoding." if kind == "encoding" else ""
             self.say(f"{source}:{line}: {message}" if line else f"{source}: {message}")
 
-    def refuse_if_nothing_read(self) -> None:
+    def finish(self) -> None:
+        """Says what is left to say of the last file. Raises InputError if nothing at all could be read."""
+        self._judge_survey()
         if not (self.posts or self.notices) and (self.bad_lines or self.damaged_files or self.skipped_files):
             raise InputError("nothing in the input could be read. Mend what the lines above name.")
 

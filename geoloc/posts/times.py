@@ -21,6 +21,7 @@ _ZONE_HOURS |= {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6
 # dateutil reads "GMT+1" as POSIX does, an hour behind; JavaScript, which writes it, means an hour ahead.
 _ZONE_NAME_BESIDE_OFFSET = re.compile(r"(?:GMT|UTC)(?=[+-][0-9])|\(.*\)\s*$")
 _EXCEL_DAYS_AT_EPOCH = 25_569
+_BELIEVED_WITHIN_MS = 10 * 60_000  # More than a slow upload takes, and less than any mistake of time zone.
 
 
 def as_time_ms(value: Any, order: DateOrder | None = None) -> int | None:
@@ -46,6 +47,24 @@ def text_time_ms(text: str, order: DateOrder | None = None) -> int | None:
         return _since_epoch_ms(datetime.fromisoformat(iso if not iso.isdigit() else f"{iso[:8]}T{iso[8:] or '00'}"))
     except ValueError:
         return _of_words(text, order)
+
+
+def believable_time_ms(authors_ms: int | None, servers_ms: int | None) -> int | None:
+    """On Bluesky an author may give a post any time at all. It is believed only near the server's."""
+    if authors_ms is None or (servers_ms is not None and abs(authors_ms - servers_ms) > _BELIEVED_WITHIN_MS):
+        return servers_ms
+    return authors_ms
+
+
+def with_time_of_day(date: Any, time: Any) -> Any:
+    """A date and a time from two columns as one value. A spreadsheet keeps them as days and a fraction of a day."""
+    days, fraction = as_number(date), as_number(time)
+    if days is not None and _EXCEL_DAYS_AT_EPOCH < days < 1e5 and days.is_integer():
+        date = (_EPOCH + timedelta(days=days - _EXCEL_DAYS_AT_EPOCH)).date().isoformat()
+    if fraction is not None and 0 <= fraction < 1:
+        time = str(timedelta(seconds=min(round(fraction * 86_400), 86_399))).zfill(8)
+    is_pair = isinstance(date, str) and isinstance(time, str) and ":" not in date and ":" in time
+    return f"{date} {time}" if is_pair else date
 
 
 def order_shown_by(text: str) -> DateOrder | Literal["either"] | None:

@@ -3,13 +3,14 @@
 import html
 import re
 import unicodedata
+from collections.abc import Iterator
 from typing import Any
 
 from .limits import MAX_ID_CHARACTERS
 
 # Only entities with their semicolon: `html.unescape` alone would spoil "a.com/?x=1&region=2".
 _ENTITY = re.compile(r"&(?:#[0-9]{1,7}|#[xX][0-9a-fA-F]{1,6}|[A-Za-z][A-Za-z0-9]{1,31});")
-_WHOLE_NUMBER = re.compile(r"(?:x(?=[0-9]{5})|'|=\")?([0-9]+)(?:[.,]0+|\")?")
+_WHOLE_NUMBER = re.compile(r"(?:x(?=[0-9]{5})|'|=?\")?([0-9]+)(?:[.,]0+|\")?")
 _DECIMAL = "[0-9]{1,3}(?:[.,][0-9]+)?"
 _DEGREES = re.compile(
     rf"(?P<before>[-+(NSEW]?) ?(?P<degrees>{_DECIMAL}) ?"
@@ -35,6 +36,15 @@ def unwrap(value: Any) -> Any:
             if wrapper in value:
                 return unwrap(value[wrapper])
     return value
+
+
+def leaves(message: Object, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Each value that is no object, with its dotted path."""
+    for key, value in message.items():
+        if isinstance(unwrap(value), dict):
+            yield from leaves(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
 
 
 def as_list(value: Any) -> list[Any]:

@@ -140,7 +140,35 @@ def flat(**changes):
     } | changes
 
 
+def x_web(user=None, **changes):
+    user = user or {"rest_id": "42", "legacy": {"location": "Stockholm", "description": "Baker"}}
+    legacy = {key: value for key, value in v1(full_text=ESCAPED).items() if key not in ("user", "text", "id")}
+    return {
+        "__typename": "Tweet",
+        "rest_id": ID,
+        "core": {"user_results": {"result": user}},
+        "legacy": legacy,
+    } | changes
+
+
+def x_timeline(*tweets):
+    entries = [{"content": {"itemContent": {"tweet_results": {"result": tweet}}}} for tweet in tweets]
+    return {"data": {"home": {"home_timeline_urt": {"instructions": [{"entries": entries}]}}}}
+
+
+def bluesky_view(**changes):
+    record = {"text": TEXT, "langs": ["sv"], "createdAt": TIME}
+    return {"uri": BLUESKY.id, "author": {"did": "did:plc:abc"}, "record": record, "indexedAt": TIME} | changes
+
+
+def debezium(row, operation="c"):
+    before, after = (row, None) if operation == "d" else (None, row)
+    return {"before": before, "after": after, "source": {"table": "posts"}, "op": operation, "ts_ms": 1}
+
+
+_NEWEST_X_USER = {"rest_id": "42", "location": {"location": "Stockholm"}, "profile_bio": {"description": "Baker"}}
 _NO_PROFILE = replace(POST, location="", description="")
+BLUESKY = replace(_NO_PROFILE, id="at://did:plc:abc/app.bsky.feed.post/3k", user_id="did:plc:abc", geotag=None)
 EXAMPLES = {
     "v1": (v1(), POST),
     "v1 search": ({"statuses": [v1()], "search_metadata": {}}, POST),
@@ -152,14 +180,25 @@ EXAMPLES = {
     "connect envelope": ({"schema": {"type": "struct"}, "payload": connect()}, POST),
     "snscrape": (snscrape(), POST),
     "archive": (archive(), replace(_NO_PROFILE, user_id=None)),
-    "bluesky": (
-        bluesky(),
-        replace(_NO_PROFILE, id="at://did:plc:abc/app.bsky.feed.post/3k", user_id="did:plc:abc", geotag=None),
-    ),
+    "bluesky": (bluesky(), BLUESKY),
     "mastodon": (mastodon(), replace(POST, location="", geotag=None)),
     "mongo": (mongo(), POST),
     "elasticsearch": ({"_index": "tweets", "_id": "x", "_source": v1()}, POST),
     "flat": (flat(), POST),
+    "x web": (x_web(), POST),
+    "x web, newest": (x_web(_NEWEST_X_USER), POST),
+    "x web, oldest": ({"id": ID, "type": "adaptive", "legacy": x_web()["legacy"], "user": v1()["user"]}, POST),
+    "zeeschuimer": ({"id": 1, "item_id": ID, "timestamp_collected": 1_716_000_000_000, "data": x_web()}, POST),
+    "x timeline": (x_timeline({"__typename": "TweetWithVisibilityResults", "tweet": x_web()}), POST),
+    "bluesky search": ({"posts": [bluesky_view()], "cursor": "1"}, BLUESKY),
+    "bluesky feed": ({"feed": [{"post": bluesky_view()}]}, BLUESKY),
+    "bluesky thread": ({"thread": {"post": bluesky_view()}}, BLUESKY),
+    "logstash": ({"@timestamp": "2024-01-01T00:00:00Z", "message": json.dumps(v1())}, POST),
+    "logstash, parsed": ({"@timestamp": "2024-01-01T00:00:00Z", "message": v1()}, POST),
+    "debezium": (debezium(flat()), POST),
+    "debezium envelope": ({"schema": {"type": "struct"}, "payload": debezium(flat(), "r")}, POST),
+    "debezium from mongo": (debezium(json.dumps(mongo())), POST),
+    "pandas": ({name: {"0": value} for name, value in flat().items()}, POST),
 }
 
 

@@ -33,7 +33,7 @@ class Inputs:
     """Each method reads the files once, with a progress bar, reports of bad lines, and a closing summary."""
 
     paths: tuple[str, ...]
-    columns: dict[str, str]
+    columns: dict[str, list[str]]
     encoding: str | None = None
     date_order: "DateOrder | None" = None
 
@@ -66,7 +66,8 @@ def input_files(*, required: bool = True) -> Callable[[_Command], _Command]:
             "--column",
             metavar="FIELD=NAME",
             multiple=True,
-            help=f"Your own column or dotted JSON path for one of: {', '.join(FIELD_NAMES)}. May be repeated.",
+            help=f"Your own column or dotted JSON path for one of: {', '.join(FIELD_NAMES)}. "
+            "Repeat it for one field to join several columns.",
         )
         @click.option("--encoding", metavar="NAME", help="The files' encoding, such as cp1251.  [default: detected]")
         @click.option(
@@ -84,19 +85,28 @@ def input_files(*, required: bool = True) -> Callable[[_Command], _Command]:
             from geoloc.posts.files.sources import list_files
 
             list_files(files)  # A wrong path is refused before the command starts on slower things.
-            command(*arguments, inputs=Inputs(files, named_values("--column", column), encoding, date_order), **options)
+            command(*arguments, inputs=Inputs(files, _columns(column), encoding, date_order), **options)
 
         return with_inputs
 
     return decorate
 
 
+def _columns(pairs: tuple[str, ...]) -> dict[str, list[str]]:
+    columns: dict[str, list[str]] = {}
+    for pair in pairs:
+        field, name = _split("--column", pair)
+        columns.setdefault(field, []).append(name)
+    return columns
+
+
 def named_values(flag: str, pairs: tuple[str, ...]) -> dict[str, str]:
     """The values of a repeated flag of the form NAME=VALUE."""
-    values = {}
-    for pair in pairs:
-        name, _, value = pair.partition("=")
-        if not (name and value):
-            raise click.BadParameter(f"{pair!r} needs a name, an = sign and a value", param_hint=flag)
-        values[name] = value
-    return values
+    return dict(_split(flag, pair) for pair in pairs)
+
+
+def _split(flag: str, pair: str) -> tuple[str, str]:
+    name, _, value = pair.partition("=")
+    if not (name and value):
+        raise click.BadParameter(f"{pair!r} needs a name, an = sign and a value", param_hint=flag)
+    return name, value

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from ...errors import InputError
 from ..encoding import detect_encoding
 from ..limits import MAX_MESSAGE_BYTES
-from .unpacking import CHUNK_BYTES, peek
+from .unpacking import CHUNK_BYTES, PAUSE, peek
 
 
 def as_utf8(chunks: Iterator[bytes], encoding: str | None, warn: Callable[[str], None]) -> Iterator[bytes]:
@@ -20,14 +20,17 @@ def as_utf8(chunks: Iterator[bytes], encoding: str | None, warn: Callable[[str],
     next(chunks)
     while start.startswith(codecs.BOM_UTF8):
         start = start.removeprefix(codecs.BOM_UTF8)
-    yield start
+    if start:
+        yield start
     yield from chunks
 
 
 def _transcoded(chunks: Iterator[bytes], encoding: str) -> Iterator[bytes]:
     try:
-        for text in codecs.iterdecode(chunks, encoding, "replace"):
-            yield text.encode("utf-8", "replace")
+        decode = codecs.getincrementaldecoder(encoding)("replace").decode
+        for chunk in chunks:
+            yield decode(chunk).encode("utf-8", "replace")
+        yield decode(b"", True).encode("utf-8", "replace")
     except UnicodeError as error:
         raise InputError(f"a file is not in {encoding} ({error}). Name another with --encoding.") from None
 
@@ -35,7 +38,10 @@ def _transcoded(chunks: Iterator[bytes], encoding: str) -> Iterator[bytes]:
 def with_newlines(chunks: Iterator[bytes]) -> Iterator[bytes]:
     """Turns "\\r\\n" and a lone "\\r" into "\\n"."""
     after_return = False
-    for chunk in filter(None, chunks):
+    for chunk in chunks:
+        if chunk == PAUSE:
+            yield PAUSE
+            continue
         ends_in_return = chunk.endswith(b"\r")
         if after_return:
             chunk = chunk.removeprefix(b"\n")

@@ -27,6 +27,7 @@ class Row(NamedTuple):
 class Part:
     layout: Layout
     records: list[tuple[int, RawRecord]]  # Each with the number of its first line.
+    is_urgent: bool = False  # A live pipe has no more for now, so no result should wait for later ones.
 
     def rows(self, tally: Tally) -> Iterator[Row]:
         columns = self.layout.columns
@@ -52,13 +53,13 @@ class Part:
 class _RecordReader:
     def __init__(self, layout: Layout, tally: Tally) -> None:
         self._tally, self._line = tally, 0
-        self._read_message = MessageReader(layout.field_map, layout.date_order, self._warn).read
-        self._read_cells = CellReader(layout.columns, layout.field_map, layout.date_order, self._warn).read
+        self._read_message = MessageReader(layout.field_map, layout.date_order, self._warn, tally.survey).read
+        self._read_cells = CellReader(layout, self._warn, tally.survey, self._read_message).read
 
     def read(self, records: list[tuple[int, RawRecord]]) -> Iterator[tuple[list[Post | Notice], RawRecord]]:
         for self._line, record in records:
             try:
-                yield self._read_message(record) if isinstance(record, bytes) else [self._read_cells(record)], record
+                yield self._read_message(record) if isinstance(record, bytes) else self._read_cells(record), record
             except UnreadableMessage as error:
                 if isinstance(record, bytes):
                     yield from self._read_pieces(record, error)

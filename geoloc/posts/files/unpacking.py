@@ -16,6 +16,7 @@ import zstandard
 from isal import igzip_lib
 
 CHUNK_BYTES = 2**18
+PAUSE = b""  # A chunk that says that a live pipe has nothing more for now. Each stage passes it on.
 DAMAGE: tuple[Any, ...] = (
     EOFError,
     NotImplementedError,
@@ -51,13 +52,20 @@ class ChunkFile(io.RawIOBase):
 
 
 def peek(chunks: Iterator[bytes], size: int) -> tuple[bytes, Iterator[bytes]]:
-    """At least `size` bytes from the start, if there are so many; and the whole stream again."""
+    """At least `size` bytes from the start, and the whole stream again.
+
+    There are fewer if the stream ends, or if it pauses once a line has come.
+    """
     start = bytearray()
     for chunk in chunks:
         start += chunk
-        if len(start) >= size:
+        if len(start) >= size or (chunk == PAUSE and _tells_enough(bytes(start))):
             break
     return bytes(start), chain([bytes(start)], chunks)
+
+
+def _tells_enough(start: bytes) -> bool:
+    return b"\n" in start or b"\r" in start or unpacker_for(start) is not None
 
 
 class _ZstdDecompressor:
@@ -106,6 +114,8 @@ def _unpack(new_decompressor: Callable[[], Any], chunks: Iterator[bytes]) -> Ite
     """Packed streams may follow one another, with zeros between them."""
     decompressor: Any = None
     for data in chunks:
+        if data == PAUSE:
+            yield PAUSE
         while decompressor or (data := data.lstrip(b"\0")):
             decompressor = decompressor or new_decompressor()
             unpacked, data = decompressor.decompress(data, CHUNK_BYTES), b""

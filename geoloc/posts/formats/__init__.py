@@ -12,9 +12,24 @@ from typing import Any
 
 from ..named_fields import NamedFields
 from ..values import Object
-from . import bluesky, envelopes, gnip, kafka_connect, mastodon, snscrape, table_row, twitter_v1, twitter_v2
+from . import (
+    bluesky,
+    debezium,
+    envelopes,
+    gnip,
+    kafka_connect,
+    mastodon,
+    pandas_frame,
+    snscrape,
+    table_row,
+    twitter_v1,
+    twitter_v2,
+    x_web,
+)
 
 FORMATS: tuple[Callable[[Object, NamedFields], list[Any] | None], ...] = (
+    debezium.read,
+    pandas_frame.read,
     twitter_v1.read,
     twitter_v2.read,
     gnip.read,
@@ -23,5 +38,6 @@ FORMATS: tuple[Callable[[Object, NamedFields], list[Any] | None], ...] = (
     snscrape.read,
     kafka_connect.read,
     table_row.read,
+    x_web.read,
     envelopes.read,
 )

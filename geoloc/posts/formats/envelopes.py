@@ -1,12 +1,18 @@
-"""Objects that only wrap posts: a personal archive's entries, search results, and Elasticsearch's hits."""
+"""Objects that only wrap posts: archive entries, search results, Elasticsearch's hits, and log shippers' events."""
 
+import re
 from typing import Any
 
+from ..decoding import decode
+from ..limits import UnreadableMessage
 from ..named_fields import NamedFields
-from ..values import Object
+from ..values import Object, dig
 
 _AROUND_ONE = ("tweet", "_source")
-_AROUND_MANY = ("statuses", "results", "tweets", "posts", "data")
+_AROUND_MANY = ("statuses", "results", "tweets", "posts", "data", "feed")
+_AROUND_JSON = ("message", "log", "payload", "value", "body", "data", "tweet", "json", "raw")
+_JSON_START = re.compile(r'\s*+\{\s*+"')
+_KEY_OF_A_POST = re.compile(r'"(?:text|full_text|id_str|content|did|delete|scrub_geo|limit|user_[a-z]+)"\s*+:')
 
 
 def read(message: Object, fields: NamedFields) -> list[Any] | None:
@@ -14,4 +20,23 @@ def read(message: Object, fields: NamedFields) -> list[Any] | None:
         return None
     inner = [message[key] for key in _AROUND_ONE if isinstance(message.get(key), dict)]
     inner += [message[key] for key in _AROUND_MANY if isinstance(message.get(key), list)]
+    is_logged = "@timestamp" in message or "@version" in message
+    for value in (*map(message.get, _AROUND_JSON), dig(message, "event", "original")):
+        if is_post_in_json(value) or (is_logged and isinstance(value, str) and _JSON_START.match(value)):
+            inner.append(value)
+    if not inner and not fields.is_post(fields.find(message)):
+        inner += [message[key] for key in _AROUND_JSON if isinstance(message.get(key), dict)]
     return inner[:1] or None
+
+
+def is_post_in_json(value: Any) -> bool:
+    """Whether a string is a whole message that some tool has passed on as text."""
+    return isinstance(value, str) and bool(_JSON_START.match(value) and _KEY_OF_A_POST.search(value))
+
+
+def parsed_object(text: str) -> Object | None:
+    try:
+        value = decode(text.encode("utf-8", "replace"), lambda doubt: None) if text.startswith("{") else None
+    except UnreadableMessage:
+        return None
+    return value if isinstance(value, dict) else None

@@ -10,6 +10,18 @@ from ..times import as_time_ms
 from ..values import Object, as_id, as_list, as_text, as_unescaped, dig
 from .twitter_v1 import OTHER_USER_EVENTS, USER_REMOVALS
 
+_PATHS = {
+    "id": "id",
+    "created_at": "postedTime",
+    "user_id": "actor.id",
+    "text": "long_object.body or body",
+    "description": "actor.summary",
+    "location": "actor.location.displayName",
+    "language": "actor.languages or twitter_lang",
+    "time_zone": "actor.twitterTimeZone",
+    "geotag": "geo or location.geo",
+}
+
 
 def read(message: Object, fields: NamedFields) -> list[Any] | None:
     verb = message.get("verb")
@@ -26,6 +38,7 @@ def read(message: Object, fields: NamedFields) -> list[Any] | None:
     if verb in OTHER_USER_EVENTS:
         return [Notice("other")]
     if "body" in message or verb in ("post", "share"):
+        fields.note_paths(_PATHS)
         return [_post(message, user_id)]
     return [Notice("other")] if verb and "actor" in message else None
 

@@ -11,6 +11,7 @@ from ..times import END_MS
 from ..values import Object, as_id, as_number, as_text, dig
 
 _KEY = "geoloc_post_v1"
+_TRACED = {name: name.removesuffix("_ms") for name in Post.__struct_fields__}
 
 
 def encode(post: Post) -> bytes:
@@ -21,6 +22,7 @@ def read(message: Object, fields: NamedFields) -> list[Any] | None:
     row = message.get(_KEY)
     if not isinstance(row, dict):
         return None
+    fields.note_paths({ours: f"{_KEY}.{name}" for name, ours in _TRACED.items() if row.get(name)})
     time_ms = row.get("created_at_ms")
     return [
         Post(

@@ -18,14 +18,10 @@ _COMPLIANCE_EVENTS = ("withheld", "drop", "undrop", "tweet_edit", *OTHER_USER_EV
 
 def read(message: Object, fields: NamedFields) -> list[Any] | None:
     if "text" in message:
-        return [_post(message, {}, fields)] if _references(message) else None
+        return [_post(message, {}, fields)] if references(message) else None
     data = message.get("data")
     if isinstance(data, dict | list) and data:
-        includes = {
-            (kind, as_id(dig(item, "id"))): item
-            for kind in ("users", "places", "tweets", "posts")
-            for item in as_list(dig(message, "includes", kind))
-        }
+        includes = includes_by_id(message.get("includes"))
         return [_item(item, includes, fields) for item in (data if isinstance(data, list) else [data])]
     if message.get("action") == "delete" and "id" in message:
         return [Notice("delete", as_id(message["id"]))]
@@ -35,19 +31,24 @@ def read(message: Object, fields: NamedFields) -> list[Any] | None:
     return None
 
 
+def includes_by_id(includes: Any) -> _Includes:
+    kinds = ("users", "places", "tweets", "posts")
+    return {(kind, as_id(dig(item, "id"))): item for kind in kinds for item in as_list(dig(includes, kind))}
+
+
 def _item(item: Any, includes: _Includes, fields: NamedFields) -> Any:
     if not isinstance(item, dict):
         return item
     if "text" in item:
         return _post(item, includes, fields)
-    if deleted := dig(item, "delete", "tweet"):
+    if deleted := dig(item, "delete", "tweet") or dig(item, "delete", "post"):
         return Notice("delete", as_id(dig(deleted, "id")), as_id(dig(deleted, "author_id")))
     if scrub := item.get("scrub_geo"):
         return Notice("scrub_geo", as_id(dig(scrub, "up_to_tweet_id")), as_id(dig(scrub, "user", "id")))
     for event in USER_REMOVALS:
         if event in item:
             return Notice("remove_user", user_id=as_id(dig(item, event, "user", "id")))
-    if "tweet_count" in item or any(event in item for event in _COMPLIANCE_EVENTS):
+    if "tweet_count" in item or "post_count" in item or any(event in item for event in _COMPLIANCE_EVENTS):
         return Notice("other")
     return item
 
@@ -57,13 +58,13 @@ def _post(tweet: Object, includes: _Includes, fields: NamedFields) -> Post:
     post = fields.post(fields.find({**tweet, "author": author} if author else tweet))
     place = includes.get(("places", as_id(dig(tweet, "geo", "place_id")) or ""))
     post = replace(post, geotag=post.geotag or geotags.box_of_corners(dig(place, "geo", "bbox")))
-    for reference in _references(tweet):
+    for reference in references(tweet):
         if dig(reference, "type") in ("retweeted", "reposted"):
             return _retweet(post, reference, includes)
     return post
 
 
-def _references(tweet: Object) -> list[Any]:
+def references(tweet: Object) -> list[Any]:
     return as_list(tweet.get("referenced_tweets")) or as_list(tweet.get("referenced_posts"))
 
 

@@ -2,12 +2,14 @@ import csv
 import io
 import json
 import os
+import select
 import signal
 import subprocess
 import sys
 from collections import Counter
 from pathlib import Path
 
+import pyarrow.parquet
 import pytest
 import shapely
 from geolocd.cli import main
@@ -245,3 +247,29 @@ def test_a_mistake_gets_one_line(locate, flags, words):
     status, output, remarks = locate({"a.csv": "text\na\n"}, *flags)
     assert (status, output, remarks.count("\n")) == (2, "", 1)
     assert words in remarks
+
+
+def test_a_repeated_column_is_joined(locate):
+    flags = ("--column", "location=town", "--column", "location=land", "--format", "csv")
+    (row,) = rows_of(locate({"a.jsonl": '{"text": "a", "town": "Portland", "land": "Maine"}'}, *flags)[1])
+    assert row["user_location"] == "Portland, Maine"
+
+
+def test_parquet_has_the_columns_of_csv_with_their_types(model_path, tmp_path, locate):
+    files = {"a.csv": table(["text", "location", "x", "x"], *[["=1", HOME, "a", "b"], ["?", "", "", ""]] * 1500)}
+    expected = rows_of(locate(files, "--format", "csv")[1])
+    output, _ = start(model_path, "--format", "parquet", tmp_path / "a.csv").communicate()
+    found = pyarrow.parquet.read_table(io.BytesIO(output)).to_pylist()
+    assert [name for name in found[0] if name != "x_4"] == list(expected[0])
+    assert [row["geoloc_lon"] for row in found] == [float(row["geoloc_lon"] or 0) or None for row in expected]
+    assert (found[0]["text"], found[0]["x_4"], found[1]["geoloc_status"]) == ("=1", "b", "no_evidence")
+
+
+def test_a_line_from_a_live_pipe_is_answered_before_the_next_comes(model_path):
+    with start(model_path, "-", stdin=subprocess.PIPE, bufsize=0) as process:
+        for tweet, post in zip(TWEETS[:3], POSTS, strict=False):
+            process.stdin.write(tweet + b"\n")
+            assert select.select([process.stdout], [], [], 300)[0]
+            assert json.loads(process.stdout.readline())["id"] == post.id
+        process.stdin.close()
+        assert process.wait(60) == 0

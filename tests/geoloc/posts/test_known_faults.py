@@ -198,11 +198,14 @@ def with_each_value_changed(node, change):
 
 
 NEEDED = {"text", "Text", "body", "rawContent", "content", "full_text", "did", "operation", "collection", "record"}
-WRAPPERS = {"data", "statuses", "payload", "schema", "tweet", "commit", "_source", 0}
+NEEDED |= {"legacy", "uri", "message", "op", "after"}
+WRAPPERS = {"posts", "feed", "post", "thread", "home", "home_timeline_urt", "instructions", "entries", "content"}
+WRAPPERS |= {"itemContent", "tweet_results", "result"}
+WRAPPERS |= {"data", "statuses", "payload", "schema", "tweet", "commit", "_source", 0}
 
 
 @pytest.mark.parametrize("change", [None, ..., True, 7.5, [], [None], {}, {"a": {}}], ids=repr)
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize("name", [name for name in EXAMPLES if name != "pandas"])  # A frame has no optional shape.
 def test_an_optional_field_of_any_type_is_empty(name, change):
     message, whole = EXAMPLES[name]
     for path, changed in with_each_value_changed(message, change):

@@ -16,6 +16,12 @@ def mastodon_account(user_id, location):
     return {"id": user_id, "fields": [{"name": "Location", "value": location}]}
 
 
+def x_retweet(original):
+    retweet = wire.x_web()
+    retweet["legacy"] |= {"full_text": CUT, "retweeted_status_result": {"result": {"tweet": original}}}
+    return retweet
+
+
 RETWEETS = {
     "v1": lambda user, home: wire.v1(retweeted_status={"text": WHOLE, "user": {"id_str": user, "location": home}}),
     "v1 with numbers": lambda user, home: wire.v1(
@@ -34,6 +40,12 @@ RETWEETS = {
     ),
     "mastodon": lambda user, home: wire.mastodon(
         account=mastodon_account("42", "Stockholm"), reblog={"content": WHOLE, "account": mastodon_account(user, home)}
+    ),
+    "x web": lambda user, home: x_retweet(
+        wire.x_web(
+            {"rest_id": user, "location": {"location": home}},
+            note_tweet={"note_tweet_results": {"result": {"text": WHOLE}}},
+        )
     ),
     "rtweet": lambda user, home: wire.flat(retweet_text=WHOLE, retweet_user_id=user, retweet_location=home),
 }

@@ -163,7 +163,7 @@ def test_an_empty_file_has_no_posts(read_file, content):
     ("content", "words"),
     [
         (None, "no such file"),
-        (b"PAR1\0\0", "Parquet"),
+        (b"PAR1\0\0", "Parquet file is cut off"),
         (b"\x89PNG\0\0", "binary data"),
         (zipped({"[Content_Types].xml": ""}), "Save the sheet as CSV"),
         (SAVED["zip"][:-30], "cut off"),

@@ -1,12 +1,14 @@
 import json
 import re
+from datetime import UTC, datetime
 from pathlib import Path
 
 import msgpack
 import pytest
-from msgspec.structs import replace
+from msgspec.structs import asdict, replace
 
 from geoloc import GeolocError, Geotag, Post, read_posts
+from geoloc.posts import decoding
 from geoloc.posts.field_names import FIELD_NAMES, names_by_field, plain_name
 from geoloc.posts.formats import table_row
 from geoloc.posts.messages import MessageReader, UnreadableMessage
@@ -59,6 +61,63 @@ def test_real_samples_give_what_is_expected(real_data, caplog):
 )
 def test_real_files_are_read_whole(real_data, read_file, name, summary):
     assert read_file(path=real_data / name).summary == summary
+
+
+def test_reported_files_give_what_is_expected(real_data, caplog):
+    for name, expected in json.loads((real_data / "reported" / "files.json").read_text()).items():
+        (post,) = read_posts(real_data / "reported" / "files" / name)
+        created_at = datetime.fromtimestamp(post.created_at_ms / 1000, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+        assert expected.items() <= (asdict(post) | {"created_at": created_at}).items(), name
+    assert caplog.messages == []
+
+
+def test_a_long_post_is_whole_under_each_of_its_names():
+    assert read_one(wire.v2_page([wire.v2_tweet(note_post={"text": "Long"})])).text == "Long"
+    assert read_one(wire.x_web(note_tweet={"note_tweet_results": {"result": {"text": "Long"}}})).text == "Long"
+
+
+@pytest.mark.parametrize(
+    ("authors_time", "late_ms"),
+    [("2021-03-14T15:08:26Z", -60_000), ("2031-03-14T15:09:26Z", 5), ("2021-03-14T14:09:26Z", 5), ("soon", 5)],
+)
+def test_a_bluesky_authors_clock_is_believed_only_near_the_servers(authors_time, late_ms):
+    record = {"text": "Hej", "createdAt": authors_time}
+    view = wire.bluesky_view(record=record, indexedAt="2021-03-14T15:09:26.005Z")
+    assert [post.created_at_ms for post in read([wire.bluesky(record=record), view])] == [wire.TIME_MS + late_ms] * 2
+
+
+def test_a_repost_in_a_bluesky_feed_is_the_reposters():
+    original = wire.bluesky_view(author={"did": "did:plc:abc", "description": "📍 Oslo"})
+    post = read_one({"post": original, "reason": {"by": {"did": "did:plc:b"}, "indexedAt": "2021-03-14T15:09:27Z"}})
+    assert (post.user_id, post.location, post.original_location, post.is_retweet) == ("did:plc:b", "", "Oslo", True)
+    assert post.created_at_ms == wire.TIME_MS + 1000
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "location"),
+    [
+        ("Location", "Umeå", "Umeå"),
+        ("📍", "Umeå", "Umeå"),
+        (":pin: Wohnort:", "Köln", "Köln"),
+        ("Blog", "Umeå", "Oslo"),
+    ],
+)
+def test_a_mastodon_profile_gives_its_location(name, value, location):
+    account = {"id": "42", "note": "<p>Based in Oslo</p>", "fields": [{"name": name, "value": value}]}
+    assert read_one(wire.mastodon(account=account)).location == location
+
+
+def test_a_log_line_that_is_plain_text_stays_text():
+    assert read_one({"@timestamp": wire.TIME, "message": "{hej} då"}).text == "{hej} då"
+
+
+def test_the_users_own_names_leave_other_tweets_on_the_fast_path(monkeypatch):
+    names = {"text": "msg", "location": "user.home_town"}
+    own = wire.v1(user={"id_str": "42", "HomeTown": "Umeå"}, msg="Hej")
+    assert read_one(own, field_map=names).location == "Umeå"
+    assert read_one(wire.v1(user=own["user"]), field_map=names).location == "Umeå"
+    monkeypatch.delattr(decoding, "decode")
+    assert read_one(wire.v1(), field_map=names) == POST
 
 
 def test_a_page_gives_each_of_its_posts_with_its_own_author():
@@ -135,6 +194,12 @@ def test_a_table_row_travels_unchanged():
         ({"did": "2", "kind": "account", "account": {"active": False, "status": "deleted"}}, LEFT),
         ({"did": "2", "kind": "account", "account": {"active": False, "status": "throttled"}}, Notice("other")),
         ({"did": "2", "kind": "account", "account": {"active": True}}, Notice("other")),
+        (wire.debezium({"id": 1, "user_id": 2, "text": "Gone"}, "d"), Notice("delete", "1", "2")),
+        ({"schema": {}, "payload": wire.debezium({"id": 1}, "d")}, Notice("delete", "1")),
+        ({"id": 1, "text": "Gone", "__deleted": "true"}, Notice("delete", "1")),
+        (wire.debezium(None, "t"), Notice("other")),
+        ({"@version": "1", "message": '{"delete": {"status": {"id": 1, "user_id": 2}}}'}, Notice("delete", "1", "2")),
+        (wire.x_timeline({"__typename": "TweetUnavailable"}), Notice("other")),
         ({"user_undelete": {"id": 2}}, Notice("other")),
         ({"verb": "user_unsuspend", "object": {"id": "tag:x,2012:user/2"}}, Notice("other")),
         ({"data": {"user_unprotect": {"user": {"id": "2"}}}}, Notice("other")),
@@ -183,8 +248,9 @@ def test_the_users_own_names_are_found_inside_a_wrapper():
 
 
 def test_a_misspelt_name_is_not_passed_over_in_silence(read_file):
-    (remark,) = read_file('{"text": "Hej", "home": "Umeå"}', columns={"location": "hom"}).remarks
+    remark, advice = read_file('{"text": "Hej", "home": "Umeå"}', columns={"location": "hom"}).remarks
     assert "none of the fields that you named" in remark
+    assert "--column location=home" in advice
 
 
 def test_a_name_that_is_no_field_of_ours_is_refused():
