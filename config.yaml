@@ -32,7 +32,7 @@ topics:
 
 input:
   # For a format of your own: our name for each field, then yours. For example,
-  # {id: key, text: body, location: author.city}
+  # {id: key, text: body, location: [author.city, author.state]}. The values of a list are joined.
   fields: {}
 
 output:
@@ -67,6 +67,15 @@ schedule:
   lateness: 1m                      # how long past its end a window stays open
   idle_timeout: 1m                  # how long, by the wall clock, a window waits for a silent partition
   min_tweets: 1000                  # a window with fewer users (one tweet each) is skipped
+
+# For `geoloc collect bluesky`.
+collect:
+  jetstream_url: wss://jetstream2.us-east.bsky.network/subscribe
+  profiles_url: https://public.api.bsky.app   # null asks for no profiles
+  keywords: null                    # such as [flu, sore throat]; null takes all posts
+  languages: null                   # such as [en, es]
+  cached_profiles: 100000           # authors whose description is remembered, each for up to an hour
+  http_port: null                   # null takes http.port, or 9465 if that is 9464
 
 privacy:
   # User ids are stored only as hashes, salted with this secret. Give it in GEOLOC_PRIVACY__USER_SALT,

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from geoloc.posts.messages import MessageReader, UnreadableMessage
 from geoloc.posts.post import FIELDS, Post
+from geoloc.posts.survey import Survey
+from geoloc.posts.tracing import fields_taken
 
 from ..kafka.clients import open_consumer
 from ..kafka.reading import read_up_to_now
@@ -14,6 +16,7 @@ from ..settings.schema import ScheduleSettings
 from .findings import Finding
 
 SAMPLED_MESSAGES = 2000
+_SHOWN_PATHS = 3
 _TOLERATED_UNREADABLE_SHARE = 0.01
 
 
@@ -26,7 +29,7 @@ def judge_messages(settings: Settings, values: Sequence[bytes | None]) -> Iterat
         yield Finding("note", "input", f"{settings.topics.input} is empty. Start its producer, or try `geoloc feed`.")
         return
     doubts: dict[str, str] = {}
-    reader = MessageReader(settings.input.fields or None, warn=doubts.__setitem__)
+    reader = MessageReader(settings.input.fields or None, warn=doubts.__setitem__, survey=(survey := Survey()))
     posts: list[Post] = []
     failures: list[UnreadableMessage] = []
     for value in values:
@@ -43,8 +46,11 @@ def judge_messages(settings: Settings, values: Sequence[bytes | None]) -> Iterat
             f"{len(failures):,} of the newest {len(values):,} messages are unreadable, chiefly {reason}: {detail}",
         )
     yield from (Finding("note", "input", doubt) for doubt in doubts.values())
+    yield from (Finding("note", kind, doubt) for kind, doubt in survey.doubts())
     if posts:
         yield _fields(posts)
+        for ours, paths in fields_taken(values, settings.input.fields or None).items():
+            yield Finding("ok", f"field {ours}", f"From {'; in some posts, from '.join(paths[:_SHOWN_PATHS])}.")
         yield _training(posts, settings.schedule)
     elif not failures:
         yield Finding("note", "input", f"The newest {len(values):,} messages are all notices. Check the producer.")

@@ -15,6 +15,7 @@ _SUMMARIES = {
     "check": "Try the settings, brokers, topics and input, and say what to mend.",
     "broker": "Run the embedded broker alone, on loopback.",
     "feed": "Publish tweets from files to the input topic.",
+    "collect": "Publish Bluesky's live posts to the input topic.",
     "tail": "Print located records as they are published.",
     "models": "List, show, pin, unpin and publish the daemon's models.",
     "dead-letters": "List unreadable messages, or replay them.",

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 from geoloc.errors import InputError
 from geoloc.estimators.options import DEFAULT_ALGORITHM
@@ -23,6 +24,8 @@ def check(settings: Settings) -> None:
     _check_client(settings.kafka.client)
     _check_topics(settings.topics)
     _check_schedule(settings.schedule)
+    _check_url("jetstream_url", settings.collect.jetstream_url, ("wss", "ws"))
+    _check_url("profiles_url", settings.collect.profiles_url, ("https", "http"))
     for name in settings.input.fields.keys() - set(FIELD_NAMES):
         raise InputError(f"input.fields names {name!r}, which is no field of ours. Use {', '.join(FIELD_NAMES)}.")
     try:
@@ -48,6 +51,18 @@ def _check_client(client: dict[str, Any]) -> None:
         for key in ("sasl_plain_username", "sasl_plain_password"):
             if not client.get(key):
                 raise InputError(f"{mechanism} needs kafka.client.{key}. Set it, or {key}_file.")
+
+
+def _check_url(key: str, url: str | None, schemes: tuple[str, str]) -> None:
+    if url is None:
+        return
+    try:
+        parts = urlsplit(url)
+        is_sound = parts.scheme in schemes and parts.port != 0 and (parts.hostname or "").encode("idna")
+    except ValueError:
+        is_sound = False
+    if not is_sound or re.search(r"[^!-~]|#", url):
+        raise InputError(f"collect.{key} is no address. Write it as {schemes[0]}://HOST/PATH, or with {schemes[1]}://.")
 
 
 def _check_topics(topics: TopicSettings) -> None:

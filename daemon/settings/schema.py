@@ -16,6 +16,7 @@ _DAY_MS = 24 * 60 * _MINUTE_MS
 DURATION = Meta(description="duration")
 Duration = Annotated[int, DURATION]
 Count = Annotated[int, Meta(ge=1)]
+Names = str | tuple[str, ...]  # One name, which may hold commas, or a list.
 
 
 class Secret(str):
@@ -49,7 +50,7 @@ class TopicSettings(Struct, frozen=True):
 
 
 class InputSettings(Struct, frozen=True):
-    fields: dict[str, str] = {}
+    fields: dict[str, Names] = {}
 
 
 class OutputSettings(Struct, frozen=True):
@@ -84,6 +85,15 @@ class ScheduleSettings(Struct, frozen=True):
     min_tweets: Count = 1000
 
 
+class CollectSettings(Struct, frozen=True):
+    jetstream_url: str = "wss://jetstream2.us-east.bsky.network/subscribe"
+    profiles_url: str | None = "https://public.api.bsky.app"
+    keywords: tuple[str, ...] | None = None
+    languages: tuple[str, ...] | None = None
+    cached_profiles: Annotated[int, Meta(ge=1000)] = 100_000
+    http_port: Annotated[int, Meta(ge=0, le=65535)] | None = None
+
+
 class PrivacySettings(Struct, frozen=True):
     user_salt: Secret | None = None
 
@@ -105,6 +115,7 @@ class Settings(Struct, frozen=True):
     output: OutputSettings = field(default_factory=OutputSettings)
     model: ModelSettings = field(default_factory=ModelSettings)
     schedule: ScheduleSettings = field(default_factory=ScheduleSettings)
+    collect: CollectSettings = field(default_factory=CollectSettings)
     privacy: PrivacySettings = field(default_factory=PrivacySettings)
     state_dir: Path = Path("state")
     http: HttpSettings = field(default_factory=HttpSettings)

@@ -10,7 +10,7 @@ import msgspec
 from geoloc.errors import InputError
 
 from .durations import parse_duration_ms
-from .schema import DURATION, Secret
+from .schema import DURATION, Names, Secret
 from .sources import Raw
 
 _BOOLEANS = dict.fromkeys(["true", "yes", "on", "1"], True) | dict.fromkeys(["false", "no", "off", "0"], False)
@@ -21,6 +21,8 @@ class WrongValue(Exception):
 
 
 def convert(raw: Raw, annotation: Any) -> Any:
+    if annotation == Names:
+        annotation = tuple[str, ...] if isinstance(raw, list) else str
     if get_origin(annotation) in (Union, types.UnionType):
         if raw is None or (isinstance(raw, str) and raw.strip().lower() in ("", "null", "none")):
             return None

@@ -156,3 +156,27 @@ INPUT_FIELDS = Counter(
 INPUT_NGRAMS = Counter(
     "geoloc_input_ngrams_total", "N-grams in all tweets, by whether the model knew them.", status=("known", "unknown")
 )
+
+# The collector
+
+COLLECT_EVENTS = Counter(
+    "geoloc_collect_events_total",
+    "Events from Jetstream: posts and notices to publish, posts that the filter left out, broken frames, and the rest.",
+    outcome=("post", "notice", "filtered", "broken", "other"),
+)
+COLLECT_PUBLISHED = Counter("geoloc_collect_published_total", "Posts and notices that Kafka has acknowledged.")
+COLLECT_TOO_LARGE = Counter("geoloc_collect_too_large_total", "Events passed over because Kafka refused their size.")
+COLLECT_RECONNECTS = Counter("geoloc_collect_reconnects_total", "Attempts to connect to Jetstream, after the first.")
+COLLECT_PROFILES = Counter(
+    "geoloc_collect_profiles_total",
+    "Posts whose author's description was added, was empty or hidden, or did not come in time.",
+    outcome=("described", "blank", "missed"),
+)
+COLLECT_PROFILE_REQUESTS = Counter(
+    "geoloc_collect_profile_requests_total",
+    "Requests to the profile service.",
+    outcome=("answered", "rate_limited", "failed"),
+)
+COLLECT_CURSOR = Gauge(
+    "geoloc_collect_cursor_timestamp_seconds", "The time in Jetstream up to which Kafka has every wanted event."
+)

@@ -35,6 +35,17 @@ def test_the_users_own_field_names_are_applied():
     found = findings(OWN_FORMAT, GEOLOC_INPUT__FIELDS="{text: wording, location: who.town}")
     assert "input" not in found
     assert "location 100%" in found["fields"]
+    assert (found["field text"], found["field location"]) == ("ok: From wording.", "ok: From who.town.")
+
+
+def test_a_list_of_names_is_joined():
+    found = findings(OWN_FORMAT, GEOLOC_INPUT__FIELDS="{text: wording, location: [who.town, wording]}")
+    assert found["field location"] == "ok: From who.town + wording."
+
+
+def test_an_unread_field_is_named_however_few_the_messages():
+    found = findings(OWN_FORMAT[:1], GEOLOC_INPUT__FIELDS="{text: wording}")
+    assert "--column location=who.town (for the daemon, set input.fields)" in found["unread location"]
 
 
 def test_a_stream_too_thin_for_its_windows_is_noted_whatever_a_stray_date_says():

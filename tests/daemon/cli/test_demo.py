@@ -64,7 +64,8 @@ def test_it_shows_located_tweets_a_roll_and_its_addresses(demo):
 
 
 def test_the_whole_catalogue_is_exported_and_promtool_passes_it(demo):
-    wait_for(lambda: all(f"# HELP {name} " in demo.get("/metrics")[1] for name in CATALOGUE), "every metric")
+    names = [name for name in CATALOGUE if not name.startswith("geoloc_collect_")]  # The collector serves its own.
+    wait_for(lambda: all(f"# HELP {name} " in demo.get("/metrics")[1] for name in names), "every metric")
     require_tools("promtool")
     done = subprocess.run(["promtool", "check", "metrics"], input=demo.get("/metrics")[1], text=True)
     assert done.returncode == 0
