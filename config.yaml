@@ -66,7 +66,9 @@ schedule:
   stride: 1d                        # a window starts at each multiple of this since 1970, UTC
   lateness: 1m                      # how long past its end a window stays open
   idle_timeout: 1m                  # how long, by the wall clock, a window waits for a silent partition
-  min_tweets: 1000                  # a window with fewer users (one tweet each) is skipped
+  min_tweets: 1000                  # a window with fewer users, by geotag or by profile, is skipped
+  enough_users: 30000               # for gmm-gate, a window with fewer geotagged users reaches into the past
+  reach_back: 90d                   # up to this far before its start; 0s never does
 
 # For `geoloc collect bluesky`.
 collect:
@@ -82,7 +84,7 @@ privacy:
   # or name a file in user_salt_file. With null, the daemon makes one.
   user_salt: null
 
-# The retrainer's store of geotagged tweets. Each retrainer needs a folder of its own.
+# The retrainer's store of tweets to train on. Each retrainer needs a folder of its own.
 state_dir: state
 
 # Serves /metrics, /healthz, /readyz and the live page at /. There is no login, so keep it private.

@@ -10,6 +10,7 @@ from ..kafka.errors import BrokerError, KafkaFault, NoSuchTopic, NotAllowed, ref
 from ..kafka.topics import ROLES, create_topic, too_few_replicas
 from ..settings import Settings
 from .findings import Finding, Verdict
+from .retention import check_retention
 from .sample import check_input
 
 _NEEDS = {"input": {"READ"}, "output": {"WRITE"}, "dead_letter": {"WRITE"}, "models": {"READ", "WRITE"}}
@@ -52,6 +53,7 @@ def _check(settings: Settings, admin: Admin) -> Iterator[Finding]:
     if settings.kafka.delivery == "exactly_once":
         yield _transactions(settings)
     if input_is_readable:
+        yield from check_retention(settings, admin)
         yield from check_input(settings)
 
 

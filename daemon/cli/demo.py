@@ -39,7 +39,8 @@ def command(
 ) -> None:
     """Run the embedded broker, the daemon and a stream of tweets on loopback, until Ctrl-C.
 
-    The tweets are synthetic unless you give files. Models roll every 30 minutes of tweet time. Nothing is kept.
+    The tweets are synthetic unless you give files, which are replayed as by `geoloc run --replay`. Models roll every
+    30 minutes of tweet time. Nothing is kept.
     Variables such as GEOLOC_OUTPUT__FORMAT=json change its settings, except those of Kafka and the state folder.
     """
     from ..demo.bluesky import bluesky_messages
@@ -60,7 +61,7 @@ def command(
         suppress(KeyboardInterrupt),
         tempfile.TemporaryDirectory(prefix="geoloc-demo-", ignore_cleanup_errors=True) as folder,
         EmbeddedBroker(usual_or_free_port(9092) if port is None else port) as broker,
-        DemoDaemon(broker.address, Path(folder), note) as daemon,
+        DemoDaemon(broker.address, Path(folder), note, replay=not synthetic) as daemon,
     ):
         if bluesky:
             messages = bluesky_messages(with_filter(daemon.settings, keywords, languages).collect, remark)

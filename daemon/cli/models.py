@@ -88,6 +88,7 @@ def unpin(settings: "Settings") -> None:
 
     with _opened(settings) as models:
         if (pinned := models.catalog.pin) is None:
+            choosing.unpin(models)  # A locator may still hold the pin of a topic that was lost.
             click.echo("No model is pinned.")
             return
         choosing.unpin(models)
@@ -179,6 +180,9 @@ def _as_dict(catalog: "Catalog", listing: "Listing") -> dict[str, Any]:
         "comparison": to_builtins(listing.comparison),
         "refusal": listing.refusal,
         "scores": listing.scores or None,
+        "profile_tweets": listing.profile_tweets,
+        "reached_back_to": None if listing.reached_back_ms is None else time_text(listing.reached_back_ms),
+        "home_comparison": to_builtins(listing.home_comparison),
     }
 
 

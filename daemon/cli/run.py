@@ -27,7 +27,12 @@ if TYPE_CHECKING:
     metavar="N",
     help="Locator processes. Each can use one core, and needs an input partition of its own.",
 )
-def command(settings: "Settings", role: str, workers: int) -> None:
+@click.option(
+    "--replay",
+    is_flag=True,
+    help="For archives: answer each tweet with the model that was current at its own time. Give it to every role.",
+)
+def command(settings: "Settings", role: str, workers: int, replay: bool) -> None:
     """Run the daemon: tweets in from Kafka, densities out, and new models on the schedule.
 
     It creates missing topics, restarts a worker that dies, and serves /metrics, /healthz, /readyz and a live page.
@@ -37,4 +42,4 @@ def command(settings: "Settings", role: str, workers: int) -> None:
 
     if role == "retrainer" and workers > 1:
         raise click.UsageError("--workers counts locators, and --role retrainer runs none")
-    supervise(settings, locators=0 if role == "retrainer" else workers, retrainer=role != "locator")
+    supervise(settings, locators=0 if role == "retrainer" else workers, retrainer=role != "locator", replay=replay)

@@ -36,12 +36,18 @@ def usual_or_free_port(usual: int) -> int:
 class DemoDaemon:
     """Runs for the length of a `with` block."""
 
-    def __init__(self, broker_address: str, folder: Path, page_note: str) -> None:
+    def __init__(self, broker_address: str, folder: Path, page_note: str, replay: bool) -> None:
+        self._flags = ["--replay"] if replay else []
         self.config_file = folder / "config.yaml"
         window = f"{WINDOW_MINUTES}m"
         config = {
             "kafka": {"bootstrap_servers": [broker_address], "client": CLIENT_OPTIONS},
-            "schedule": {"training": window, "test": window, "stride": window, "idle_timeout": "5s", "min_tweets": 500},
+            "schedule": {
+                **dict.fromkeys(("training", "test", "stride"), window),
+                "idle_timeout": "5s",
+                "min_tweets": 500,
+                "reach_back": "0s",  # Or a thin file would wait for a training every few tweets.
+            },
             "topics": {"partitions": 1},
             "state_dir": str(folder / "state"),
             "http": {"port": usual_or_free_port(9464)},
@@ -59,7 +65,7 @@ class DemoDaemon:
 
     def __enter__(self) -> "DemoDaemon":
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "geolocd", "run", "--config", self.config_file],
+            [sys.executable, "-P", "-m", "geolocd", "run", "--config", self.config_file, *self._flags],
             env=self._environment,
             stdin=subprocess.DEVNULL,
             stderr=subprocess.PIPE,

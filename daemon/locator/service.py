@@ -5,13 +5,13 @@ import logging
 import sys
 import threading
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
 
 from geoloc.models.model import Model
 
 from ..kafka.errors import BrokerError, TimedOut, refusal
-from ..models.follower import ModelFollower
+from ..kafka.messages import Polled
 from ..settings import Settings
 from ..telemetry import health, metrics, reports
 from .answering import Answerer
@@ -19,7 +19,10 @@ from .at_least_once import AtLeastOnce
 from .delivery import Delivery
 from .exactly_once import ExactlyOnce
 from .probe import Probe
+from .replay import Replay
+from .self_test import Broken, SelfTest
 from .source import Source
+from .supply import Live, ModelSupply
 
 _log = logging.getLogger(__name__)
 
@@ -37,17 +40,17 @@ _LIVE_SWITCH_S, _BEHIND_SWITCH_S = 0.005, 0.02
 _BACKLOG = 400  # Messages in one poll.
 
 
-def run_locator(settings: Settings, stop: threading.Event, daemon_id: str, number: int) -> None:
+def run_locator(settings: Settings, stop: threading.Event, daemon_id: str, number: int, replay: bool = False) -> None:
     """Answer the input topic until `stop` is set, then drain and commit. Faults of the broker are waited out."""
     # Each message makes a few short-lived containers, so collecting by their count would mostly find nothing.
     gc.set_threshold(50_000)
     answerer = Answerer(settings)
-    with closing(ModelFollower(settings)) as follower:
-        follower.start()
+    supply: ModelSupply = Replay(settings) if replay else Live(settings)
+    with closing(supply):
         probe = Probe(settings)
         probe.start()
         # Join the group only with a model in hand: until then, other locators can do more with the partitions.
-        if not _warm_up_first_model(settings, follower, answerer, probe, stop):
+        if not _wait_for_a_sound_model(settings, supply, answerer.self_test, probe, stop):
             return
         gc.freeze()  # A full collection would take 100 ms to walk what the compiler has loaded.
         source = Source(settings, probe.watch, number)
@@ -57,42 +60,57 @@ def run_locator(settings: Settings, stop: threading.Event, daemon_id: str, numbe
         else:
             delivery = AtLeastOnce(settings, source)
         delivery.start()
-        _Locator(settings, source, delivery, answerer, probe).run(follower, stop)
+        _Locator(settings, source, delivery, answerer, probe, supply).run(stop)
 
 
-def _warm_up_first_model(
-    settings: Settings, follower: ModelFollower, answerer: Answerer, probe: Probe, stop: threading.Event
+def _wait_for_a_sound_model(
+    settings: Settings, supply: ModelSupply, self_test: SelfTest, probe: Probe, stop: threading.Event
 ) -> bool:
     """False if told to stop before there was one."""
-    while (model := follower.current()) is None and not stop.wait(0.1):
-        if probe.trouble:
-            health.failing(probe.trouble)
+    tested = None
+    while True:
+        with suppress(BrokerError):  # The probe says what is wrong.
+            supply.look()
+        if (model := supply.current()) is not None:
+            if self_test.is_sound() if model is tested else self_test.passes(model):
+                return True
+            tested = model
+        if trouble := self_test.trouble or probe.trouble:
+            health.failing(trouble)
         elif settings.model.initial:
             health.waiting("loading the model")
         else:
             health.waiting("no model yet; tweets wait on the topic until there is one")
-    if model is not None:
-        answerer.warm_up(model)
-    return model is not None
+        if stop.wait(0.1):
+            return False
 
 
 class _Locator:
     def __init__(
-        self, settings: Settings, source: Source, delivery: Delivery, answerer: Answerer, probe: Probe
+        self,
+        settings: Settings,
+        source: Source,
+        delivery: Delivery,
+        answerer: Answerer,
+        probe: Probe,
+        supply: ModelSupply,
     ) -> None:
-        self._topic = settings.topics.input
+        self._topic, self._supply, self._self_test = settings.topics.input, supply, answerer.self_test
         self._source, self._delivery, self._answerer, self._probe = source, delivery, answerer, probe
         self._in_group_at = self._failed_at = self._reported_at = self._collected_at = -float("inf")
         self._failure = ""
 
-    def run(self, follower: ModelFollower, stop: threading.Event) -> None:
+    def run(self, stop: threading.Event) -> None:
         model = None
-        while not stop.is_set() and (latest := follower.current()):
+        while not stop.is_set() and (latest := self._supply.current()):
             if latest is not model:
                 model = latest
                 reports.model_in_use(model)
                 _log.info("Locating with the model %s.", model.id)
+                if self._self_test.trouble:
+                    self._self_test.passes(model)
             try:
+                self._supply.look()
                 if self._source.is_open():
                     self._turn(latest)
                     self._report_lag()
@@ -114,13 +132,24 @@ class _Locator:
             self._source.open(self._delivery)
 
     def _turn(self, model: Model) -> None:
-        if self._delivery.prepare():
-            polled = self._source.poll(_POLL_S)
+        if self._delivery.prepare() and self._self_test.is_sound():
+            waiting = self._supply.waiting
+            polled = self._source.poll(_PAUSED_POLL_S if waiting else _POLL_S, paused=waiting)
         else:
             polled = self._source.poll(_PAUSED_POLL_S, paused=self._source.member.assignment())
         if polled:
             sys.setswitchinterval(_BEHIND_SWITCH_S if sum(map(len, polled.values())) > _BACKLOG else _LIVE_SWITCH_S)
-        self._delivery.accept(polled, partial(self._answerer.answer, model))
+        accepted: Polled = {}
+        try:
+            admitted, model_for = self._supply.admit(polled)
+            self._delivery.accept(admitted, partial(self._answerer.answer, model, model_for=model_for))
+            accepted = admitted
+        except Broken:
+            pass  # Health says so.
+        finally:
+            for partition, messages in polled.items():
+                if (count := len(accepted.get(partition, ()))) < len(messages):
+                    self._source.seek(partition, messages[count].offset)
 
     def _collect_garbage(self) -> None:
         """Each time-out in the client leaves a cycle through its callers' frames, which hold messages and models."""
@@ -134,10 +163,18 @@ class _Locator:
             self._in_group_at = now
         failure = self._failure if now - self._failed_at < _FORGET_ERROR_AFTER_S else None
         delivery_trouble = self._delivery.trouble()
-        if trouble := self._probe.trouble or delivery_trouble or self._source.trouble() or failure:
+        if (
+            trouble := self._self_test.trouble
+            or self._probe.trouble
+            or delivery_trouble
+            or self._source.trouble()
+            or failure
+        ):
             health.failing(trouble)
         elif now - self._in_group_at > _LONG_REBALANCE_S:
             health.waiting("joining the consumer group")
+        elif reason := self._supply.why_waiting():
+            health.waiting(reason)
         else:
             health.working()
 

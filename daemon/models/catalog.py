@@ -6,7 +6,19 @@ from typing import NamedTuple
 
 import msgspec
 
-from .topic import FORMAT_VERSION, PIN_KEY, SALT_KEY, Blob, Choice, Listing, Promotion
+from .topic import (
+    FORMAT_VERSION,
+    HISTORY_KEY,
+    PIN_KEY,
+    PROGRESS_KEY,
+    SALT_KEY,
+    Blob,
+    Choice,
+    History,
+    Listing,
+    Progress,
+    Promotion,
+)
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +37,10 @@ class Catalog:
         self.chunks: dict[str, ChunkPlace] = {}
         self.priors: dict[str, int] = {}  # Their offsets, by key.
         self.pin: Choice | None = None
+        self.pin_was_written = False  # Whether anyone has pinned or unpinned on this topic.
         self.salt: str | None = None
+        self.history = History()
+        self.progress: Progress | None = None
         self._warned: set[str] = set()
 
     def apply(self, key: str, value: bytes | None, offset: int, written_ms: int) -> None:
@@ -44,6 +59,11 @@ class Catalog:
     def _apply(self, key: str, kind: str, name: str, value: bytes | None, place: ChunkPlace) -> None:
         if key == PIN_KEY:
             self.pin = None if value is None else msgspec.json.decode(value, type=Choice)
+            self.pin_was_written = True
+        elif key == HISTORY_KEY:
+            self.history = History() if value is None else msgspec.json.decode(value, type=History)
+        elif key == PROGRESS_KEY:
+            self.progress = None if value is None else msgspec.json.decode(value, type=Progress)
         elif key == SALT_KEY:
             self.salt = None if value is None else msgspec.json.decode(value, type=str)
         elif value is None:
@@ -69,14 +89,15 @@ class Catalog:
     @property
     def current(self) -> Promotion | None:
         """The model that is served when none is pinned."""
-        return next(iter(self._ranked()), None)
+        return next(iter(self.ranked()), None)
 
     @property
     def choices(self) -> list[Choice]:
         """The model to serve, and after it those to fall back on."""
-        return [*([self.pin] if self.pin else []), *self._ranked()]
+        return [*([self.pin] if self.pin else []), *self.ranked()]
 
-    def _ranked(self) -> list[Promotion]:
+    def ranked(self) -> list[Promotion]:
+        """Highest first."""
         return sorted(self.promotions.values(), key=lambda each: (each.rank, each.model_id), reverse=True)
 
     def offsets(self, blob: Blob) -> tuple[int, ...]:
@@ -94,13 +115,19 @@ class Catalog:
     def awaits_promotion(self, listing: Listing) -> bool:
         return listing.refusal is None and self.outranks_current(listing)
 
+    def was_promoted(self, listing: Listing) -> bool:
+        return any(promotion.model_id == listing.model_id for promotion in self.promotions.values())
+
+    def stands_refused(self, listing: Listing) -> bool:
+        return listing.refusal is not None and not self.was_promoted(listing)
+
     def status(self, listing: Listing) -> str:
         current = self.current
         if self.pin and self.pin.model_id == listing.model_id:
             return "pinned"
         if current and current.model_id == listing.model_id:
             return "behind pin" if self.pin else "current"
-        if any(promotion.model_id == listing.model_id for promotion in self.promotions.values()):
+        if self.was_promoted(listing):
             return "replaced"
         if listing.refusal:
             return "refused"

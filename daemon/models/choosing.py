@@ -9,7 +9,7 @@ from geoloc.errors import GeolocError, InputError
 from .catalog import Catalog
 from .log import ModelLog
 from .priors import publish_prior
-from .topic import PIN_KEY, Choice, Listing, Promotion, Rank, encode
+from .topic import PIN_KEY, Choice, Listing, Promotion, Rank, Span, encode
 
 REFERENCE_WINDOWS = 3
 
@@ -42,9 +42,12 @@ def find(catalog: Catalog, name: str) -> Listing:
     raise InputError(f"{problem} {name!r}. Take an id from `geoloc models list`.")
 
 
-def promotion_on_schedule(listing: Listing, current: Promotion | None) -> Promotion:
-    """The retrainer's own promotion. A scheduled window joins the reference set, and the oldest leaves."""
-    spans = current.reference_spans if current else ()
+def promotion_on_schedule(listing: Listing, current: Promotion | None, lost_spans: tuple[Span, ...] = ()) -> Promotion:
+    """The retrainer's own promotion. A scheduled window joins the reference set, and the oldest leaves.
+
+    `lost_spans` were the reference set on a topic that has been lost.
+    """
+    spans = current.reference_spans if current and current.rank.settled else lost_spans
     if listing.kind == "scheduled" and listing.training_span:
         spans = (*spans, listing.training_span)[-REFERENCE_WINDOWS:]
     return Promotion(listing.model_id, listing.blob, listing.rank, spans)
@@ -61,7 +64,7 @@ def promotion_by_operator(listing: Listing, current: Promotion | None) -> Promot
     if listing.rank > rank and listing.training_span:
         rank = listing.rank
         spans = (listing.training_span,) if listing.refusal else promotion_on_schedule(listing, current).reference_spans
-    return Promotion(listing.model_id, listing.blob, rank, spans)
+    return Promotion(listing.model_id, listing.blob, rank, spans, by_operator=True)
 
 
 def promote(models: ModelLog, listing: Listing) -> None:

@@ -17,6 +17,7 @@ def describe(model: "Model") -> dict[str, Any]:
         "model_id": model.id,
         "algorithm": model.options.algorithm,
         "tweets": model.training_posts,
+        "profile_tweets": model.provenance.profile_posts,
         "training_span": model.window_ms,
         "prior": prior_of(model).encode(),
     }

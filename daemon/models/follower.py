@@ -6,6 +6,7 @@ import os
 import sys
 import threading
 import time
+from contextlib import suppress
 
 from geoloc.errors import GeolocError, ModelFileError
 from geoloc.models import model_file
@@ -14,6 +15,7 @@ from geoloc.models.model import Model
 from ..settings import Settings
 from ..telemetry import metrics
 from .log import ModelLog
+from .loss import LossWatch
 from .topic import Choice
 
 log = logging.getLogger(__name__)
@@ -37,6 +39,8 @@ class ModelFollower:
         self._model: Model | None = None
         self._trim_at_s = float("inf")
         self._chosen_id: str | None = None  # None while the model is not from the topic.
+        self._is_pinned = False
+        self._loss = LossWatch()
         self._refused: dict[str, tuple[int, ...]] = {}  # A blob's name, and where its chunks lay at the time.
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="model-follower", daemon=True)
@@ -54,19 +58,18 @@ class ModelFollower:
             self._thread.join(timeout=2)
 
     def _run(self) -> None:
-        reported = False
+        models, reported = None, False  # One log for good, since it is what notices a new topic.
         while not self._closing.is_set():
             try:
-                with ModelLog(self._settings) as models:
-                    while not self._closing.is_set():
-                        self._follow(models)
-                        if self._model is not None:
-                            _give_way(models)
-                        if time.monotonic() >= self._trim_at_s:
-                            self._trim_at_s = float("inf")
-                            _return_free_memory()
-                        reported = False
-                        self._closing.wait(_LOOK_EVERY_S)
+                models = models or ModelLog(self._settings)
+                self._follow(models)
+                if self._model is not None:
+                    _give_way(models)
+                if time.monotonic() >= self._trim_at_s:
+                    self._trim_at_s = float("inf")
+                    _return_free_memory()
+                reported = False
+                self._closing.wait(_LOOK_EVERY_S)
             except Exception as error:  # Nothing may end this thread: the locator would keep a stale model for ever.
                 if not reported:
                     log.warning(
@@ -74,31 +77,37 @@ class ModelFollower:
                     )
                 reported = True
                 self._closing.wait(_RETRY_AFTER_S)
+        if models is not None:
+            models.close()
 
     def _follow(self, models: ModelLog) -> None:
         catalog = models.sync()
+        if self._loss.look(models, self._chosen_id, self._is_pinned):
+            return
         # Only a locator that has nothing from the topic falls back on older models.
         choices = catalog.choices[:1] if self._chosen_id else catalog.choices
         for choice in choices:
             model = self._model if choice.model_id == self._chosen_id else self._fetch(models, choice)
             if model is not None:
-                metrics.MODEL_PINNED.set(choice is catalog.pin)
-                self._serve(model, choice.model_id)
+                self._serve(model, choice.model_id, is_pinned=choice is catalog.pin)
                 return
         if self._chosen_id and choices:
             return
-        metrics.MODEL_PINNED.set(False)
         if (self._model is None or self._chosen_id) and (initial := self._initial or self._load_initial()):
-            initial.warm_up()
-            self._serve(initial, None)
+            with suppress(Exception):  # There is no other model to keep. The locator's self-test says what is wrong.
+                initial.warm_up()
+            self._serve(initial, None, is_pinned=False)
+        self._is_pinned = False
+        metrics.MODEL_PINNED.set(False)
 
     def _load_initial(self) -> Model | None:
         return model_file.load(self._settings.model.initial) if self._settings.model.initial else None
 
-    def _serve(self, model: Model, chosen_id: str | None) -> None:
+    def _serve(self, model: Model, chosen_id: str | None, is_pinned: bool) -> None:
         if model is not self._model:
             self._trim_at_s = time.monotonic() + _OLD_MODEL_GONE_AFTER_S
-        self._model, self._chosen_id, self._initial = model, chosen_id, None
+        metrics.MODEL_PINNED.set(is_pinned)
+        self._model, self._chosen_id, self._is_pinned, self._initial = model, chosen_id, is_pinned, None
 
     def _fetch(self, models: ModelLog, choice: Choice) -> Model | None:
         offsets = models.catalog.offsets(choice.blob)
@@ -109,12 +118,21 @@ class ModelFollower:
             _return_free_memory()
             model = model_file.from_bytes(data, source=f"The model {choice.model_id}")
         except ModelFileError as error:
-            self._refused[choice.blob.name] = offsets
-            metrics.MODEL_LOAD_FAILURES.inc()
-            log.error("Refused a model, so the one in use stays. %s", error)
+            self._refuse(choice, offsets, str(error))
             return None
-        model.warm_up()
+        try:
+            model.warm_up()
+        except MemoryError:
+            raise
+        except Exception as error:
+            self._refuse(choice, offsets, f"The model {choice.model_id} cannot answer a known good post.", error)
+            return None
         return model
+
+    def _refuse(self, choice: Choice, offsets: tuple[int, ...], why: str, error: Exception | None = None) -> None:
+        self._refused[choice.blob.name] = offsets
+        metrics.MODEL_LOAD_FAILURES.inc()
+        log.error("Refused a model, so the one in use stays. %s", why, exc_info=error)
 
 
 def _give_way(models: ModelLog) -> None:

@@ -10,7 +10,7 @@ from geoloc.errors import ModelFileError
 
 from ..kafka.clients import open_consumer, open_producer
 from ..kafka.errors import BrokerError, KafkaFault, NoSuchTopic, TimedOut, TooLarge
-from ..kafka.interfaces import Producer
+from ..kafka.interfaces import Consumer, Producer
 from ..kafka.messages import Message, Outgoing
 from ..settings import Settings
 from .catalog import Catalog
@@ -26,12 +26,12 @@ class ModelLog:
 
     def __init__(self, settings: Settings) -> None:
         self.catalog = Catalog()
+        self.times_lost = 0  # How often the topic has been deleted and created again, each time with a new catalog.
         self.rest_after_fetch_s = 0.0
         self._settings = settings
         self._topic = settings.topics.models
-        self._consumer = open_consumer(
-            settings, self._topic, fetch_max_wait_ms=50, max_partition_fetch_bytes=_FETCH_BYTES
-        )
+        self._topic_ids: list[str] = []
+        self._consumer = self._open_consumer()
         self._producer: Producer | None = None
         self._read_to = 0
 
@@ -39,6 +39,9 @@ class ModelLog:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         self._consumer.close()
         self._close_producer()
 
@@ -54,9 +57,16 @@ class ModelLog:
     def sync(self) -> Catalog:
         """Read to the end of the topic."""
         with self._failures("read"):
+            topic_id = self._consumer.topic.layout().topic_id
+            if not self._topic_ids:
+                self._topic_ids.append(topic_id)
+            if topic_id not in self._topic_ids:  # An older id comes only from a broker that is behind.
+                self._start_over()
+                self._topic_ids.append(topic_id)
             end = self._consumer.topic.ends([0], _PATIENCE_S)[0]
-            if end < self._read_to:  # The topic has been made anew.
-                self.catalog, self._read_to = Catalog(), 0
+            if end < self._read_to:  # Made anew just now, cut short, or on a broker that gives no ids.
+                self._start_over()
+                self._topic_ids.append(self._consumer.topic.layout().topic_id)
             for key, record in self._records(self._read_to, end):
                 self.catalog.apply(key, record.value, record.offset, record.timestamp_ms)
             self._read_to = end
@@ -105,6 +115,16 @@ class ModelLog:
         """Write one record, or with None erase its key. The catalog shows it after the next `sync`."""
         with self._failures("write to"):
             self._send(key, value)
+
+    def _open_consumer(self) -> Consumer:
+        return open_consumer(self._settings, self._topic, fetch_max_wait_ms=50, max_partition_fetch_bytes=_FETCH_BYTES)
+
+    def _start_over(self) -> None:
+        """With new clients, which know nothing of the old topic's leaders and sequence numbers."""
+        consumer = self._open_consumer()
+        self.close()
+        self._consumer, self.catalog, self._read_to = consumer, Catalog(), 0
+        self.times_lost += 1
 
     def _send(self, key: str, value: bytes | None) -> None:
         if self._producer is None:

@@ -1,6 +1,7 @@
 """Keeps the models topic from growing for ever, without ever losing the current or the pinned model."""
 
 import logging
+from collections.abc import Set
 from contextlib import suppress
 
 from ..kafka.clients import open_admin
@@ -29,9 +30,9 @@ def surplus(catalog: Catalog, keep: int) -> list[Listing]:
     ]
 
 
-def prune(models: ModelLog, keep: int, now_ms: int) -> None:
+def prune(models: ModelLog, keep: int, now_ms: int, in_use: Set[str] = frozenset()) -> None:
     """Unlist first and look again, since someone may be pinning one of these very models."""
-    unlisted = surplus(models.catalog, keep)
+    unlisted = [listing for listing in surplus(models.catalog, keep) if listing.model_id not in in_use]
     for listing in unlisted:
         models.write(listing.key, None)
     catalog = models.sync()

@@ -53,7 +53,10 @@ class Listing(Struct, frozen=True, kw_only=True):
     training_span: Span | None = None
     test_span: Span | None = None
     training_seconds: float | None = None
+    profile_tweets: int = 0  # Those of `tweets` that have no geotag, and are labelled by their author's profile.
+    reached_back_ms: int | None = None  # The date of its oldest tweet, if that is before its window.
     comparison: Comparison | None = None
+    home_comparison: Comparison | None = None  # By the hidden-home test.
     refusal: str | None = None
     scores: dict[str, int | float | None] | None = None  # Empty if the test window held nothing to score.
 
@@ -87,11 +90,30 @@ class Choice(Struct, frozen=True):
 class Promotion(Choice, frozen=True):
     rank: Rank
     reference_spans: tuple[Span, ...] = ()  # The accepted windows whose held-out users judge the next model.
+    offsets: dict[int, int] = {}  # Where each input partition's time reached the moment when it became current.
+    by_operator: bool = False
 
     @property
     def key(self) -> str:
         settled, window_end_ms, serial = self.rank
         return key("promotion", f"{settled:d}.{window_end_ms}.{serial}/{self.model_id}")
+
+
+class History(Struct, frozen=True):
+    """What later windows must know of earlier ones."""
+
+    refused_spans: tuple[Span, ...] = ()  # No later window reaches back into these,
+    geotags_from_ms: int | None = None  # nor to before these times.
+    profiles_from_ms: int | None = None
+    reference_spans: tuple[Span, ...] = ()  # The current model's, for when its promotion is lost with the topic.
+    topic_was_lost: bool = False  # Until the next scheduled model is promoted, or an operator promotes one.
+
+
+class Progress(Struct, frozen=True):
+    """How far a replay's retrainer has come. Any promotion to come will have these offsets or higher ones."""
+
+    offsets: dict[int, int]
+    decided_ms: int | None = None  # Nor will it take effect before this. None: the stream has stopped at the offsets.
 
 
 def key(kind: str, name: str) -> str:
@@ -100,9 +122,11 @@ def key(kind: str, name: str) -> str:
 
 PIN_KEY = key("pin", "all")
 SALT_KEY = key("salt", "users")
+HISTORY_KEY = key("history", "all")
+PROGRESS_KEY = key("progress", "all")
 
 
-def encode(value: Listing | Choice | str) -> bytes:
+def encode(value: Listing | Choice | History | Progress | str) -> bytes:
     return msgspec.json.encode(value)
 
 

@@ -1,5 +1,6 @@
 """Tells the time from the tweets' own dates, in a way that a stray date cannot move. The wall clock is passed in."""
 
+from bisect import bisect_left, insort
 from collections import deque
 from collections.abc import Iterable, Set
 from dataclasses import dataclass
@@ -20,30 +21,44 @@ class _Leap:
 
 
 class TweetClock:
-    """`leap_ms` is the least sudden advance that counts as a leap."""
+    """`leap_ms` is the least sudden advance that counts as a leap.
 
-    def __init__(self, idle_timeout_s: float, leap_ms: int) -> None:
+    In a replay, even one last tweet passes a mark, unless it leaps. It would otherwise never get its own time's model.
+    """
+
+    def __init__(self, idle_timeout_s: float, leap_ms: int, replay: bool = False) -> None:
         self.recent: dict[int, deque[int]] = {}
-        self._idle_timeout_s, self._leap_ms = idle_timeout_s, leap_ms
+        self._sorted: dict[int, list[int]] = {}  # The same dates as `recent`.
+        self._idle_timeout_s, self._leap_ms, self._replay = idle_timeout_s, leap_ms, replay
         self._advanced_s: dict[int, float] = {}
         self._leaps: dict[int, _Leap] = {}
         self._unread: Set[int] = frozenset()
 
     def add_partition(self, partition: int, recent_ms: Iterable[int], now_s: float) -> None:
         self.recent[partition] = deque(recent_ms, maxlen=RECENT_TWEETS)
+        self._sorted[partition] = sorted(self.recent[partition])
+        self._leaps.pop(partition, None)
         self._advanced_s[partition] = now_s
         self._unread = {*self._unread, partition}
 
-    def observe(self, partition: int, time_ms: int, now_s: float) -> None:
-        recent = self.recent[partition]
-        if not recent or time_ms > min(recent):
+    def observe(self, partition: int, time_ms: int, now_s: float) -> int | None:
+        """Returns the partition's median date, leap or not."""
+        recent, ordered = self.recent[partition], self._sorted[partition]
+        if self._advanced_s[partition] != now_s and (not ordered or time_ms > ordered[0]):
             # After a lull one partition hears first, and the others must not count as idle already.
-            after_lull = all(self._is_idle(each, now_s) for each in self.recent)
-            for each in self.recent if after_lull else (partition,):
+            for each in self.recent if self.is_idle(now_s) else (partition,):
                 self._advanced_s[each] = now_s
-        before_ms = self._median_ms(partition)
+        before_ms = ordered[-_MAJORITY] if len(ordered) >= _MAJORITY else None
+        if len(recent) == RECENT_TWEETS:
+            del ordered[bisect_left(ordered, recent[0])]
         recent.append(time_ms)
-        self._watch_for_leaps(partition, before_ms)
+        insort(ordered, time_ms)
+        if before_ms is None:
+            return self._median_ms(partition)
+        after_ms = ordered[-_MAJORITY]
+        if self._leaps or after_ms - before_ms > self._leap_ms:
+            self._watch_for_leaps(partition, before_ms, after_ms)
+        return after_ms
 
     def set_unread(self, partitions: Set[int]) -> None:
         """Say which partitions hold messages that have not been observed yet."""
@@ -66,7 +81,22 @@ class TweetClock:
         last_words = [
             time for each in behind for time in takewhile(lambda t: t >= mark_ms, reversed(self.recent[each]))
         ]
+        if self._replay and any(time - mark_ms < self._leap_ms for time in last_words):
+            return True
         return len(behind) < len(self.recent) or len(last_words) >= LAST_WORDS
+
+    def is_idle(self, now_s: float) -> bool:
+        return all(self._is_idle(each, now_s) for each in self.recent)
+
+    def slowest_ms(self, now_s: float) -> int | None:
+        """The least time of the busy partitions, or while one has no time yet, its earliest date. None if unknown."""
+        times_ms = []
+        for each, dates in self._sorted.items():
+            if not dates and each in self._unread:
+                return None
+            if dates and not self._is_idle(each, now_s):
+                times_ms.append(dates[0] if (time_ms := self.partition_ms(each)) is None else time_ms)
+        return min(times_ms, default=None)
 
     def time_ms(self, now_s: float) -> int | None:
         """For display: the time of the slowest busy partition, or else of the last to fall idle."""
@@ -75,12 +105,10 @@ class TweetClock:
         return min(busy) if busy else max(times.values(), default=None)
 
     def _median_ms(self, partition: int) -> int | None:
-        recent = self.recent[partition]
-        return sorted(recent)[-_MAJORITY] if len(recent) >= _MAJORITY else None
+        ordered = self._sorted[partition]
+        return ordered[-_MAJORITY] if len(ordered) >= _MAJORITY else None
 
-    def _watch_for_leaps(self, partition: int, before_ms: int | None) -> None:
-        if before_ms is None or (after_ms := self._median_ms(partition)) is None:
-            return
+    def _watch_for_leaps(self, partition: int, before_ms: int, after_ms: int) -> None:
         if leap := self._leaps.get(partition):
             leap.tweets_since += 1
             if leap.tweets_since >= LEAP_TWEETS or after_ms - leap.from_ms <= self._leap_ms:

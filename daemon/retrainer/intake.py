@@ -4,9 +4,7 @@ Stopping there bounds the store when one partition lags, and makes what a step s
 """
 
 import time
-from collections import Counter, deque
-
-from geoloc.posts.messages import MessageReader
+from collections import deque
 
 from ..kafka.clients import open_consumer
 from ..kafka.continuity import report_jump, report_new_topic
@@ -14,9 +12,10 @@ from ..kafka.errors import BrokerError, KafkaFault
 from ..kafka.interfaces import Jump
 from ..kafka.messages import Message, Offsets
 from ..settings import Settings
+from ..settings.schema import CLOCK_SKEW_MS
 from .agenda import Agenda
 from .clock import TweetClock
-from .sorter import CLOCK_SKEW_MS, Sorter
+from .sorter import Outcomes, Sorter
 from .store import Position, Store
 
 _SURVEY_EVERY_S = 0.5
@@ -25,17 +24,18 @@ _SURVEY_EVERY_S = 0.5
 class Intake:
     """After any error, close it and make another: its memory may then be ahead of the store."""
 
-    def __init__(self, settings: Settings, store: Store) -> None:
+    def __init__(self, settings: Settings, store: Store, replay: bool) -> None:
         self._settings, self._topic, self._store = settings, settings.topics.input, store
         self.lag = 0
         self.is_caught_up = False  # Nothing before the mark is left to read.
         self.is_under_way = False  # Once it has stored a batch, or found nothing to store.
-        self._reader = MessageReader(settings.input.fields or None)
+        self._replay = replay
         self._connect()
 
     def _connect(self) -> None:
         schedule = self._settings.schedule
-        self.clock = TweetClock(schedule.idle_timeout_ms / 1000, schedule.stride_ms)
+        self.clock = TweetClock(schedule.idle_timeout_ms / 1000, schedule.stride_ms, self._replay)
+        self._sorter = Sorter(self._settings, self._store, self.clock)
         self._consumer = open_consumer(self._settings, self._topic, fetch_max_wait_ms=100)
         self._waiting: dict[int, deque[Message]] = {}  # Fetched, but past the mark.
         self._ends: Offsets = {}
@@ -44,8 +44,8 @@ class Intake:
     def close(self) -> None:
         self._consumer.close()
 
-    def read(self, agenda: Agenda, mark_ms: float) -> Counter[str]:
-        """Store one batch, and count what became of its geotagged tweets."""
+    def read(self, agenda: Agenda, mark_ms: float) -> Outcomes:
+        """Store one batch, and count what became of its labelled tweets."""
         try:
             if time.monotonic() - self._surveyed_s >= _SURVEY_EVERY_S:
                 self._survey(agenda)
@@ -53,7 +53,7 @@ class Intake:
             jumps = self._consumer.take_jumps()
             # Messages from the middle of a new topic could close a window before its start had been read.
             if (fetched or jumps) and self._start_over_if_new(self._consumer.topic.layout().topic_id):
-                return Counter()
+                return Outcomes()
             for jump in jumps:
                 self._skip(jump)
             waiting = self._count_waiting()
@@ -91,6 +91,8 @@ class Intake:
             self._store.set_fact("input_topic_id", topic_id)
             for partition in self._store.positions() if known_id else ():
                 self._store.set_position(partition, Position(0, ()))
+            if known_id:
+                self._store.forget_crossings()
         if known_id is None:
             return False
         report_new_topic(self._topic)
@@ -126,19 +128,18 @@ class Intake:
         self._store.set_position(jump.partition, Position(jump.start, self.clock.recent[jump.partition]))
         report_jump("retrainer", self._topic, jump)
 
-    def _store_waiting(self, agenda: Agenda, mark_ms: float) -> Counter[str]:
-        sorter = Sorter(self._reader, self._store, self.clock, agenda, mark_ms, time.monotonic())
-        wall_ms = time.time_ns() // 1_000_000
-        with self._store.transaction():
+    def _store_waiting(self, agenda: Agenda, mark_ms: float) -> Outcomes:
+        sorter = self._sorter
+        with sorter.batch(agenda, mark_ms, time.monotonic(), time.time_ns() // 1_000_000) as outcomes:
             for each, records in self._waiting.items():
                 if not records or self.clock.partition_has_passed(each, sorter.mark_ms):
                     continue
                 passed = False
                 while records and not passed:
                     record = records.popleft()
-                    passed = sorter.take(each, record.value, wall_ms)
+                    passed = sorter.take(each, record.offset, record.value)
                 self._store.set_position(each, Position(record.offset + 1, self.clock.recent[each]))
-        return sorter.outcomes
+        return outcomes
 
     def _count_waiting(self) -> int:
         return sum(map(len, self._waiting.values()))

@@ -12,12 +12,13 @@ from geoloc.errors import InputError
 from ..kafka.errors import BrokerError
 from ..models.log import ModelLog
 from ..models.pruning import warn_unless_compacted
+from ..models.topic import encode
 from ..settings import Settings
 from ..telemetry import health, metrics
 from .agenda import Agenda
 from .election import Election
 from .roller import Roller
-from .state_folder import claim, open_store
+from .state_folder import claim, open_store, what_is_held
 from .store import Store
 from .worker import Worker
 
@@ -28,21 +29,22 @@ _STANDBY_TURN_S = 2.0
 _REST_S = 1.0  # It also gathers a live stream into one write a second.
 
 
-def run_retrainer(settings: Settings, stop: threading.Event) -> None:
+def run_retrainer(settings: Settings, stop: threading.Event, replay: bool = False) -> None:
     """Run until `stop` is set, abandoning any training. Raises InputError for what waiting cannot mend."""
     metrics.RETRAINER_ACTIVE.set(0)
     with claim(settings.state_dir) as path:
+        log.info("%s", what_is_held(settings))
         while not stop.is_set():
             with _waiting_out_faults(settings, stop), closing(open_store(path, settings.topics.input)) as store:
-                _serve(settings, store, stop)
+                _serve(settings, store, stop, replay)
 
 
-def _serve(settings: Settings, store: Store, stop: threading.Event) -> None:
+def _serve(settings: Settings, store: Store, stop: threading.Event, replay: bool) -> None:
     with ModelLog(settings) as models, closing(Election(settings)) as election:
         while not stop.is_set():
             with _waiting_out_faults(settings, stop):
                 if election.won:
-                    _roll(settings, store, models, election, stop)
+                    _roll(settings, store, models, election, stop, replay)
                 else:
                     _stand_by(settings, store, models, election, stop)
 
@@ -53,8 +55,9 @@ def _stand_by(settings: Settings, store: Store, models: ModelLog, election: Elec
         if time.monotonic() < next_turn_s:
             continue
         # What this retrainer stored while it was active must go as the other's schedule moves on.
-        agenda = Agenda(settings.schedule, models.sync(), store.closed_ms)
-        if agenda.retention != kept:
+        agenda = Agenda(settings, catalog := models.sync(), store.closed_ms)
+        if agenda.retention != kept and catalog.salt is not None:  # With no salt, the topic is new and says nothing.
+            store.set_fact("history", encode(catalog.history).decode())
             store.keep_only(kept := agenda.retention)
             store.wipe_log()
         metrics.BROKER_UP.set(1)
@@ -65,9 +68,11 @@ def _stand_by(settings: Settings, store: Store, models: ModelLog, election: Elec
         next_turn_s = time.monotonic() + _STANDBY_TURN_S
 
 
-def _roll(settings: Settings, store: Store, models: ModelLog, election: Election, stop: threading.Event) -> None:
+def _roll(
+    settings: Settings, store: Store, models: ModelLog, election: Election, stop: threading.Event, replay: bool
+) -> None:
     warn_unless_compacted(settings)
-    with closing(Worker()) as worker, closing(Roller(settings, store, models, worker)) as roller:
+    with closing(Worker()) as worker, closing(Roller(settings, store, models, worker, replay)) as roller:
         log.info("This retrainer is now the active one.")
         while election.won and not stop.is_set() and not roller.is_outdated:
             with _waiting_out_faults(settings, stop):

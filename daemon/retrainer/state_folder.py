@@ -8,6 +8,7 @@ from pathlib import Path
 
 from geoloc.errors import InputError
 
+from ..settings import Settings
 from .store import Store
 
 _WAIT_S = 3.0  # A daemon that was just killed may take a moment to let go.
@@ -37,6 +38,18 @@ def claim(folder: Path, wait_s: float = _WAIT_S) -> Iterator[Path]:
                     ) from None
                 time.sleep(0.1)
         yield folder / "store.sqlite"
+
+
+def what_is_held(settings: Settings) -> str:
+    """For the log, so that nobody keeps people's tweets without knowing."""
+    text, switches = f"The state folder {settings.state_dir} keeps geotagged tweets for training", []
+    if settings.model.uses_profiles:
+        text += ", and tweets of people who did not geotag but whose profile names a town"
+        switches.append("model.learn_from_profiles to false")
+    if settings.reach_back_ms:
+        text += f"; one tweet a user may stay for {settings.reach_back_ms / 86_400_000:g} days past its window"
+        switches.append("schedule.reach_back to 0s")
+    return f"{text}. To keep less, set {' or '.join(switches)}." if switches else f"{text}."
 
 
 def open_store(path: Path, topic: str) -> Store:

@@ -1,50 +1,41 @@
-"""The geotagged tweets on disk, with the Kafka offsets that they were read up to.
+"""The labelled tweets on disk, with the Kafka offsets that they were read up to.
 
 Tweets and offsets change in one SQLite transaction, so no crash can part them.
 """
 
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from geoloc.errors import InputError
-from geoloc.posts.post import Geotag, Post
+from geoloc.posts.post import Post
 
 from ..models.topic import Span
-from .agenda import NEVER_CLOSED_MS, Retention
+from .layout import prepare
+from .notices import AT_OR_BEFORE, Notices
+from .retention import Retention
+from .selection import Users, highest_draw
+from .spans import any_of
 
-FORMAT_VERSION = 1
+NEVER_CLOSED_MS = -(2**62)
+TWEETS_A_USER = 3  # In a slice of time. Training takes the first, and the others stand in should it be deleted.
+_IDS_AT_ONCE = 900  # Older SQLites take 999 values in a statement.
 
-_SCHEMA = f"""
-BEGIN;
-CREATE TABLE facts (name TEXT PRIMARY KEY, value) WITHOUT ROWID;
-CREATE TABLE partitions (number INTEGER PRIMARY KEY, next_offset INTEGER NOT NULL, recent_ms TEXT NOT NULL);
-CREATE TABLE posts (
-    id TEXT NOT NULL UNIQUE, time_ms INTEGER NOT NULL, user TEXT NOT NULL, held_out INTEGER NOT NULL,
-    tx TEXT, ds TEXT, lo TEXT, ln TEXT, tz TEXT, lon REAL, lat REAL, half_width_deg REAL, half_height_deg REAL
-);
-CREATE INDEX posts_by_time ON posts (time_ms, held_out, user);
-CREATE INDEX posts_by_user ON posts (user);
--- A notice can overtake its tweet, and a tweet can come again, so notices are remembered for a while.
-CREATE TABLE deletes (id TEXT PRIMARY KEY, seen_ms INTEGER) WITHOUT ROWID;
-CREATE TABLE scrubs (user TEXT, up_to_id TEXT, seen_ms INTEGER, PRIMARY KEY (user, up_to_id)) WITHOUT ROWID;
-PRAGMA user_version = {FORMAT_VERSION};
-COMMIT;
-"""
-# Ids are decimal numbers of any length.
-_AT_OR_BEFORE = "(length({0}), {0}) <= (length({1}), {1})"
-_ERASED = f"""
-SELECT 1 FROM deletes WHERE id = :id
-UNION ALL SELECT 1 FROM scrubs WHERE user = :user AND {_AT_OR_BEFORE.format(":id", "up_to_id")}
-"""
+ByLabel = Counter[bool]  # Tweets, by whether a profile labels them.
 
 
 class Position(NamedTuple):
     next_offset: int
     recent_ms: Sequence[int]
+
+
+class Author(NamedTuple):
+    pseudonym: str
+    draw: int = 0
+    held_out: bool = False
 
 
 class Store:
@@ -54,20 +45,11 @@ class Store:
         self.path = path
         self._db = sqlite3.connect(path, isolation_level=None)
         try:
-            self._prepare()
+            prepare(self._db, path)
+            self._notices = Notices(self._db)
         except BaseException:
             self._db.close()
             raise
-
-    def _prepare(self) -> None:
-        version = self._one("PRAGMA user_version")
-        if version > FORMAT_VERSION:
-            raise InputError(
-                f"A newer release wrote {self.path}. Upgrade geolocd, or remove the folder to rebuild it from Kafka."
-            )
-        self._db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA secure_delete = ON;")
-        if version == 0:
-            self._db.executescript(_SCHEMA)
 
     def close(self) -> None:
         self._db.close()
@@ -78,10 +60,12 @@ class Store:
         with self._db:
             yield
 
+    # Where the retrainer stands
+
     def fact(self, name: str) -> Any:
         return self._one("SELECT max(value) FROM facts WHERE name = ?", name)
 
-    def set_fact(self, name: str, value: str | int) -> None:
+    def set_fact(self, name: str, value: str | int | None) -> None:
         self._db.execute("INSERT OR REPLACE INTO facts VALUES (?, ?)", (name, value))
 
     @property
@@ -93,9 +77,9 @@ class Store:
     def start_afresh(self, salt: str) -> None:
         """Forget every tweet and offset, since one salt's pseudonyms mean nothing under another."""
         with self.transaction():
-            for table in ("posts", "scrubs", "partitions"):
+            for table in ("posts", "scrubs", "removed_users", "partitions", "crossings"):
                 self._db.execute(f"DELETE FROM {table}")
-            self._db.execute("DELETE FROM facts WHERE name = 'closed_ms'")
+            self._db.execute("DELETE FROM facts WHERE name IN ('closed_ms', 'history', 'attempts', 'input_topic_id')")
             self.set_fact("salt", salt)
 
     def positions(self) -> dict[int, Position]:
@@ -106,42 +90,99 @@ class Store:
         row = (partition, position.next_offset, json.dumps(list(position.recent_ms)))
         self._db.execute("INSERT OR REPLACE INTO partitions VALUES (?, ?, ?)", row)
 
-    def add(self, post_id: str, user: str, held_out: bool, post: Post) -> bool:
-        """False if the tweet is here already, or a notice has withdrawn it."""
-        if self._db.execute(_ERASED, {"id": post_id, "user": user}).fetchone():
+    def forget_crossings(self) -> None:
+        self._db.execute("DELETE FROM crossings")
+
+    def note_crossing(self, partition: int, offset: int, until_ms: int) -> None:
+        """From this offset on, the next moment at which a model could become current there is `until_ms`."""
+        self._db.execute("DELETE FROM crossings WHERE partition = ? AND until_ms > ?", (partition, until_ms))
+        self._db.execute("INSERT OR IGNORE INTO crossings VALUES (?, ?, ?)", (partition, until_ms, offset))
+
+    def offsets_at(self, mark_ms: int) -> dict[int, int]:
+        """Where each partition's time reached such a moment or, if it has not, how far the partition has been read."""
+        crossed = "SELECT min(from_offset) FROM crossings WHERE partition = number AND until_ms > ?"
+        return dict(self._db.execute(f"SELECT number, coalesce(({crossed}), next_offset) FROM partitions", (mark_ms,)))
+
+    # Tweets in
+
+    def add(self, post_id: str, author: Author, post: Post, time_slice: Span) -> bool:
+        """False if the tweet is here already, a notice has withdrawn it, or its author has enough earlier ones.
+
+        A post with no geotag is taken to be labelled by its profile.
+        """
+        if self._notices.withdraw(post_id, author.pseudonym):
             return False
-        assert post.geotag is not None
-        fields = (post.text, post.description, post.location, post.language, post.time_zone)
-        place = (post.geotag.lon, post.geotag.lat, post.geotag.half_width_deg, post.geotag.half_height_deg)
-        row = (post_id, post.created_at_ms, user, held_out, *fields, *place)
-        return self._db.execute("INSERT OR IGNORE INTO posts VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?)", row).rowcount > 0
+        tag, by_profile = post.geotag, post.geotag is None
+        others = self._db.execute(
+            "SELECT time_ms, length(id), id FROM posts INDEXED BY posts_by_user"
+            " WHERE user = ? AND by_profile = ? AND time_ms >= ? AND time_ms < ?",
+            (author.pseudonym, by_profile, *time_slice),
+        ).fetchall()
+        last = max(others) if len(others) >= TWEETS_A_USER else None
+        if last and (post.created_at_ms, len(post_id), post_id) >= last:
+            return False
+        row = (
+            *(post_id, post.created_at_ms, author.pseudonym, author.held_out),
+            *(post.text, post.description, post.location, post.language, post.time_zone),
+            *((tag.lon, tag.lat, tag.half_width_deg, tag.half_height_deg) if tag else (None,) * 4),
+            *(by_profile, author.draw, post.is_retweet, post.is_self_retweet, post.original_location),
+        )
+        added = self._db.execute(f"INSERT OR IGNORE INTO posts VALUES ({_marks(row)})", row).rowcount > 0
+        if added and last:
+            self._db.execute("DELETE FROM posts WHERE id = ?", last[-1:])
+        return added
 
-    def delete(self, post_id: str, seen_ms: int | None) -> int:
-        """Returns how many tweets went, as does `scrub`."""
-        self._db.execute("INSERT OR REPLACE INTO deletes VALUES (?, ?)", (post_id, seen_ms))
-        return self._db.execute("DELETE FROM posts WHERE id = ?", (post_id,)).rowcount
+    # Tweets out. Those that obey a notice say how many went.
 
-    def scrub(self, user: str, up_to_id: str | None, seen_ms: int | None) -> int:
+    def delete(self, post_ids: Sequence[str], seen_ms: int | None) -> ByLabel:
+        self._notices.add_deletes(post_ids, seen_ms)
+        gone: ByLabel = Counter()
+        for first in range(0, len(post_ids), _IDS_AT_ONCE):
+            some = post_ids[first : first + _IDS_AT_ONCE]
+            gone += self._erase(f"id IN ({_marks(some)})", some)
+        return gone
+
+    def scrub(self, user: str, up_to_id: str | None, seen_ms: int | None) -> ByLabel:
         if up_to_id is None:
-            return self._db.execute("DELETE FROM posts WHERE user = ?", (user,)).rowcount
-        self._db.execute("INSERT OR REPLACE INTO scrubs VALUES (?, ?, ?)", (user, up_to_id, seen_ms))
-        query = f"DELETE FROM posts WHERE user = :user AND {_AT_OR_BEFORE.format('id', ':last')}"
-        return self._db.execute(query, {"user": user, "last": up_to_id}).rowcount
+            return self._erase("user = ?", [user])
+        self._notices.add_scrub(user, up_to_id, seen_ms)
+        return self._erase(f"user = ? AND {AT_OR_BEFORE.format('id', '?')}", [user, up_to_id, up_to_id])
+
+    def remove_user(self, user: str, seen_ms: int | None) -> ByLabel:
+        self._notices.add_removal(user, seen_ms)
+        return self._erase("user = ?", [user])
+
+    def forget_notices(self, before_ms: int, now_ms: int) -> None:
+        with self.transaction():
+            self._notices.forget(before_ms, now_ms)
+
+    def trim(self, span: Span, by_profile: bool, users: int) -> int | None:
+        """Keep only the users with the lowest draws, and return the highest that is left. None if there are fewer."""
+        if (highest := highest_draw(self._db, span, by_profile, users)) is not None:
+            query = f"DELETE FROM posts WHERE {any_of([span])} AND by_profile = ? AND draw > ?"
+            self._db.execute(query, (by_profile, highest))
+        return highest
 
     def keep_only(self, kept: Retention) -> None:
         with self.transaction():
-            self._db.execute(
-                f"DELETE FROM posts WHERE time_ms < ? AND NOT {_any_of(kept.test_spans)} "
-                f"AND NOT (held_out AND {_any_of(kept.reference_spans)})",
-                (kept.floor_ms,),
-            )
+            if not kept.profiles:
+                self._db.execute("DELETE FROM posts WHERE by_profile")
+            self._db.execute(f"DELETE FROM posts WHERE time_ms < ? AND NOT {kept.keeps_past_sql}", (kept.floor_ms,))
+            self.thin_past(kept)
+            judged_ms = min([kept.floor_ms, *(start for start, _ in kept.waiting_spans)])
+            self._db.execute("DELETE FROM crossings WHERE until_ms < ?", (judged_ms,))
 
-    def forget_notices(self, before_ms: int, now_ms: int) -> None:
-        """Those that came before the tweet clock had a time count from `now_ms`."""
-        with self.transaction():
-            for table in ("deletes", "scrubs"):
-                self._db.execute(f"UPDATE {table} SET seen_ms = ? WHERE seen_ms IS NULL", (now_ms,))
-                self._db.execute(f"DELETE FROM {table} WHERE seen_ms < ?", (before_ms,))
+    def thin_past(self, kept: Retention, user: str | None = None) -> None:
+        """Leave this user, or every user, one tweet: not from a refused window, then geotagged, then the newest."""
+        order = f"{any_of(kept.refused_spans)}, by_profile, time_ms DESC, length(id) DESC, id DESC"
+        whose = "INDEXED BY posts_by_user WHERE user = :user AND" if user else "WHERE"
+        ranked = (
+            f"SELECT rowid AS row, row_number() OVER (PARTITION BY user ORDER BY {order}) AS rank"
+            f" FROM posts {whose} {kept.one_a_user_sql}"
+        )
+        self._db.execute(
+            f"DELETE FROM posts WHERE rowid IN (SELECT row FROM ({ranked}) WHERE rank > 1)", {"user": user}
+        )
 
     def wipe_log(self) -> bool:
         """Empty the write-ahead log, where deleted tweets linger. False if a reader is in the way."""
@@ -151,50 +192,43 @@ class Store:
         finally:
             self._db.execute("PRAGMA busy_timeout = 5000")
 
+    # Questions
+
     def earliest_ms(self, floor_ms: int) -> int | None:
         return self._one("SELECT min(time_ms) FROM posts WHERE time_ms >= ?", floor_ms)
 
-    def count_users(self, span: Span) -> tuple[int, int]:
-        """All the users in the span, and those of them that are not held out."""
-        users = f"SELECT DISTINCT user, held_out FROM posts WHERE {_any_of([span])}"
-        return self._db.execute(f"SELECT count(*), count(*) - coalesce(sum(held_out), 0) FROM ({users})").fetchone()
+    def enough_since_ms(self, kept: Retention, by_profile: bool, users: int) -> int | None:
+        """From when on the past has this many users with this label, outside refused windows. None if it has fewer."""
+        row = self._db.execute(
+            f"SELECT max(time_ms) FROM posts WHERE by_profile = ? AND time_ms < ?"
+            f" AND NOT {any_of(kept.waiting_spans + kept.refused_spans + kept.dropped_spans)}"
+            " GROUP BY user ORDER BY 1 DESC LIMIT 1 OFFSET ?",
+            (by_profile, kept.floor_ms, users - 1),
+        ).fetchone()
+        return row[0] if row else None
 
-    def count_posts(self) -> int:
-        return self._one("SELECT count(*) FROM posts")
+    def count_users(self, span: Span) -> Users:
+        users = f"SELECT min(by_profile) AS by_profile, held_out FROM posts WHERE {any_of([span])} GROUP BY user"
+        counts = self._db.execute(f"SELECT total(NOT by_profile), total(by_profile), total(held_out) FROM ({users})")
+        return Users(*map(int, counts.fetchone()))
+
+    def count_posts(self) -> ByLabel:
+        return Counter(dict(self._db.execute("SELECT by_profile, count(*) FROM posts GROUP BY by_profile")))
 
     def size_bytes(self) -> int:
         return self._one("PRAGMA page_count") * self._one("PRAGMA page_size")
+
+    def _erase(self, condition: str, values: Sequence[str]) -> ByLabel:
+        gone = Counter(
+            label for (label,) in self._db.execute(f"SELECT by_profile FROM posts WHERE {condition}", values)
+        )
+        if gone:
+            self._db.execute(f"DELETE FROM posts WHERE {condition}", values)
+        return gone
 
     def _one(self, query: str, *values: Any) -> Any:
         return self._db.execute(query, values).fetchone()[0]
 
 
-def read_posts(path: Path, spans: Iterable[Span], held_out: bool | None = None) -> list[Post]:
-    """The stored tweets in these spans, with pseudonyms for user ids. Any process may call it."""
-    who = "" if held_out is None else f"AND held_out = {held_out:d}"
-    with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as db:
-        rows = db.execute(f"SELECT * FROM posts WHERE {_any_of(spans)} {who} ORDER BY time_ms, id")
-        return [
-            Post(
-                id=post_id,
-                created_at_ms=time_ms,
-                user_id=user,
-                text=tx,
-                description=ds,
-                location=lo,
-                language=ln,
-                time_zone=tz,
-                geotag=Geotag(*place),
-            )
-            for post_id, time_ms, user, _, tx, ds, lo, ln, tz, *place in rows
-        ]
-
-
-def _any_of(spans: Iterable[Span]) -> str:
-    merged: list[list[int]] = []  # A long gap leaves many spans, and SQLite limits the depth of an expression.
-    for start, end in sorted(spans):
-        if merged and start <= merged[-1][1]:
-            merged[-1][1] = max(end, merged[-1][1])
-        else:
-            merged.append([start, end])
-    return "({})".format(" OR ".join(f"time_ms >= {start:d} AND time_ms < {end:d}" for start, end in merged) or "0")
+def _marks(values: Sequence[object]) -> str:
+    return ",".join("?" * len(values))

@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 
 from msgspec import Meta, Struct, field
 
-from geoloc.estimators.options import TrainingOptions
+from geoloc.estimators.options import DEFAULT_ALGORITHM, TrainingOptions
 
 if TYPE_CHECKING:
     from geoloc.regions.region import Region
 
 _MINUTE_MS = 60_000
 _DAY_MS = 24 * 60 * _MINUTE_MS
+CLOCK_SKEW_MS = 10 * _MINUTE_MS  # A tweet dated further ahead of the wall clock than this is a stray.
 
 DURATION = Meta(description="duration")
 Duration = Annotated[int, DURATION]
@@ -83,6 +84,13 @@ class ScheduleSettings(Struct, frozen=True):
     lateness_ms: Duration = field(default=_MINUTE_MS, name="lateness")
     idle_timeout_ms: Duration = field(default=_MINUTE_MS, name="idle_timeout")
     min_tweets: Count = 1000
+    reach_back_ms: Duration = field(default=90 * _DAY_MS, name="reach_back")
+    enough_users: Count = 30_000
+
+    @property
+    def promotion_delay_ms(self) -> int:
+        """From a window's end until its model is current."""
+        return max(self.gap_ms, self.lateness_ms)
 
 
 class CollectSettings(Struct, frozen=True):
@@ -120,3 +128,8 @@ class Settings(Struct, frozen=True):
     state_dir: Path = Path("state")
     http: HttpSettings = field(default_factory=HttpSettings)
     log: LogSettings = field(default_factory=LogSettings)
+
+    @property
+    def reach_back_ms(self) -> int:
+        """The paper's algorithms keep the paper's strict windows."""
+        return self.schedule.reach_back_ms if self.model.algorithm == DEFAULT_ALGORITHM else 0

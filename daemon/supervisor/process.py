@@ -28,6 +28,7 @@ class Assignment(NamedTuple):
     daemon_id: str
     role: Literal["locator", "retrainer"]
     number: int
+    replay: bool = False
 
     @property
     def name(self) -> str:

@@ -5,10 +5,12 @@ import secrets
 import signal
 import time
 
+from geoloc.errors import InputError
+
 from ..kafka.clients import check_options
 from ..kafka.topics import ROLES, ensure_topics
 from ..settings import Settings
-from ..telemetry import logs
+from ..telemetry import logs, metrics
 from ..telemetry.hub import Hub
 from ..web.server import serve
 from .process import Assignment, Worker
@@ -20,9 +22,14 @@ _CHECK_EVERY_S = 0.2
 _STOP_WITHIN_S = 16.0  # Of the 20 s that we promise.
 
 
-def supervise(settings: Settings, locators: int, retrainer: bool) -> None:
+def supervise(settings: Settings, locators: int, retrainer: bool, replay: bool = False) -> None:
     """Run until SIGTERM or Ctrl-C. Raises GeolocError if the daemon cannot start; later faults are waited out."""
     logs.configure(settings.log.format, settings.log.level, "supervisor")
+    if replay and locators and not settings.model.initial:
+        raise InputError(
+            "--replay needs model.initial, to answer the tweets from before the first scheduled model. "
+            "Set it to gazetteer, or to a model file."
+        )
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         if locators:
@@ -34,10 +41,11 @@ def supervise(settings: Settings, locators: int, retrainer: bool) -> None:
     stop = stop_on_signals()
     # It sets this daemon's transactional ids apart from every other's, and outlives each of its workers.
     daemon_id = secrets.token_hex(6)
-    assignments = [Assignment(settings, daemon_id, "locator", number) for number in range(locators)]
+    assignments = [Assignment(settings, daemon_id, "locator", number, replay) for number in range(locators)]
     if retrainer:
-        assignments.append(Assignment(settings, daemon_id, "retrainer", 0))
+        assignments.append(Assignment(settings, daemon_id, "retrainer", 0, replay))
     hub = Hub()
+    metrics.STARTED.set(time.time())
     with serve(settings, hub) as url:
         _log.info("serving %s/metrics, /healthz, /readyz and the live page", url.rstrip("/"))
         workers = [Worker(assignment, hub) for assignment in assignments]

@@ -43,11 +43,11 @@ def _work(assignment: Assignment, stop: threading.Event) -> None:
     if assignment.role == "locator":
         from ..locator.service import run_locator
 
-        run_locator(settings, stop, assignment.daemon_id, assignment.number)
+        run_locator(settings, stop, assignment.daemon_id, assignment.number, assignment.replay)
     else:
         from ..retrainer.service import run_retrainer
 
-        run_retrainer(settings, stop)
+        run_retrainer(settings, stop, assignment.replay)
 
 
 def _exit_with_supervisor() -> None:

@@ -9,6 +9,7 @@ CATALOGUE = declared  # All that follows, by name.
 _ROLES = ("locator", "retrainer")
 LIVE_COVERAGES = ("0.1", "0.2", "0.3", "0.4", "0.5", "0.6", "0.7", "0.8", "0.9", "0.95")
 REGION_COVERAGES = ("0.5", "0.9")
+_ERROR_BOUNDS_M = [1000 * km for km in (5, 10, 25, 50, 100, 161, 300, 600, 1200, 2500, 5000, 10000, 20040)]
 
 # Traffic
 
@@ -51,6 +52,7 @@ REBALANCES = Counter("geoloc_rebalances_total", "Times that a locator's partitio
 
 READY = Gauge("geoloc_ready", "1 while /readyz answers 200, else 0.")
 HEALTHY = Gauge("geoloc_healthy", "1 while /healthz answers 200, else 0.")
+STARTED = Gauge("geoloc_start_timestamp_seconds", "When the daemon started.")
 WORKERS = Gauge("geoloc_workers", "Worker processes that are running.", role=_ROLES)
 WORKER_RESTARTS = Counter(
     "geoloc_worker_restarts_total", "Worker processes started in place of one that died.", role=_ROLES
@@ -66,12 +68,20 @@ MODEL_AGE = Gauge(
     "Tweet time from the end of the model's training window to the tweets now passing. Absent if it has no window.",
 )
 MODEL_LOADED = Gauge("geoloc_model_loaded_timestamp_seconds", "When the locators took up the model.", min)
-MODEL_TRAINING_TWEETS = Gauge("geoloc_model_training_tweets", "Tweets that the model was trained on, one a user.")
+MODEL_TRAINING_TWEETS = Gauge(
+    "geoloc_model_training_tweets", "Geotagged tweets that the model was trained on, one a user."
+)
+MODEL_PROFILE_TWEETS = Gauge(
+    "geoloc_model_profile_tweets", "Tweets labelled by profile that it was trained on besides."
+)
 MODEL_SWAPS = Counter("geoloc_model_swaps_total", "Times that a locator took up a model.")
 MODEL_LOAD_FAILURES = Counter(
     "geoloc_model_load_failures_total", "Models that a locator refused as damaged, incomplete or too new."
 )
 MODEL_PINNED = Gauge("geoloc_model_pinned", "1 while an operator has pinned a model, else 0.")
+MODELS_TOPIC_LOST = Gauge(
+    "geoloc_models_topic_lost", "1 from the loss of the models topic until a model from the new one is served, else 0."
+)
 
 # The retrainer
 
@@ -82,10 +92,17 @@ RETRAINER_TWEETS = Counter(
     "Usable geotagged tweets: stored for training, left out for their date, or deleted on a notice.",
     outcome=("stored", "late", "undated", "future", "deleted"),
 )
-STORE_TWEETS = Gauge("geoloc_store_tweets", "Tweets in the training store.")
+RETRAINER_PROFILE_TWEETS = Counter(
+    "geoloc_retrainer_profile_tweets_total",
+    "Tweets labelled by profile: stored for training, or deleted on a notice.",
+    outcome=("stored", "deleted"),
+)
+STORE_TWEETS = Gauge("geoloc_store_tweets", "Geotagged tweets in the training store.")
+STORE_PROFILE_TWEETS = Gauge("geoloc_store_profile_tweets", "Tweets labelled by profile in the training store.")
 STORE_BYTES = Gauge("geoloc_store_bytes", "Size of the training store on disk.")
 STORE_ERRORS = Counter("geoloc_store_errors_total", "Writes to the state folder that failed, as on a full disk.")
-WINDOW_TWEETS = Gauge("geoloc_window_tweets", "Usable tweets so far in the next training window to close.")
+WINDOW_TWEETS = Gauge("geoloc_window_tweets", "Users with a geotag so far in the next training window to close.")
+WINDOW_PROFILE_TWEETS = Gauge("geoloc_window_profile_tweets", "Other users so far in it, labelled by their profile.")
 WINDOW_MIN_TWEETS = Gauge("geoloc_window_min_tweets", "The fewest tweets that a window is trained on.")
 WINDOW_ELAPSED = Gauge("geoloc_window_elapsed_ratio", "Share of that window's time that has passed.")
 SCHEDULE_STRIDE = Gauge("geoloc_schedule_stride_seconds", "Tweet time from one scheduled model to the next.")
@@ -102,7 +119,8 @@ PROMOTIONS = Counter(
     "New models made current, or refused as clearly worse on the reference set.",
     outcome=("promoted", "refused"),
 )
-REFERENCE_TWEETS = Gauge("geoloc_reference_tweets", "Tweets in the reference set, one a user.")
+REFERENCE_TWEETS = Gauge("geoloc_reference_tweets", "Geotagged tweets in the reference set, one a user.")
+REFERENCE_HOMES = Gauge("geoloc_reference_profile_tweets", "Tweets labelled by profile in the reference set.")
 REFERENCE_ENERGY = Gauge(
     "geoloc_reference_energy_meters",
     "Energy score on the reference set, at the last comparison.",
@@ -128,7 +146,7 @@ TEST_AREA = Gauge("geoloc_test_region_area_square_meters", "Mean area of their 5
 LIVE_ERROR = Histogram(
     "geoloc_live_error_meters",
     "Distance from the point estimate to the geotag. Its count is the number of tweets scored live.",
-    [1000 * km for km in (5, 10, 25, 50, 100, 161, 300, 600, 1200, 2500, 5000, 10000, 20040)],
+    _ERROR_BOUNDS_M,
 )
 LIVE_COMPREHENSIVE_ERROR = Counter(
     "geoloc_live_comprehensive_error_meters_total", "Sum of the comprehensive errors of the tweets scored live."
@@ -142,6 +160,21 @@ LIVE_COVERED = Counter(
 LIVE_AREA = Counter(
     "geoloc_live_region_area_square_meters_total",
     "Sum of the region areas of the tweets scored live.",
+    coverage=REGION_COVERAGES,
+)
+
+# The live hidden-home test: a sample of unseen users whose profile plainly names a town, located without that profile
+
+HOME_TESTED = Counter("geoloc_hidden_home_tweets_total", "Tweets put to the hidden-home test, located or not.")
+HOME_ERROR = Histogram(
+    "geoloc_hidden_home_error_meters",
+    "Distance from the point estimate to the hidden town. Its count is the number of tweets scored.",
+    _ERROR_BOUNDS_M,
+)
+HOME_ENERGY = Counter("geoloc_hidden_home_energy_meters_total", "Sum of the energy scores of those tweets.")
+HOME_COVERED = Counter(
+    "geoloc_hidden_home_covered_total",
+    "Those whose hidden town lay in the region of each stated coverage.",
     coverage=REGION_COVERAGES,
 )
 

@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from geoloc.evaluation.scores import score
 from geoloc.posts.post import FIELDS, Post
-from geoloc.records.precision_floor import blur
 from geoloc.records.writer import RecordWriter
 
 from . import metrics, reports
+from .live_scores import LiveScores
 
 if TYPE_CHECKING:
     from geoloc.estimators.estimator import Estimates
@@ -24,9 +23,7 @@ CPU_SHARE = 0.02
 MIN_INTERVAL_S = 0.2
 MAX_INTERVAL_S = 5.0  # The first sample also pays for loading compiled code, which says nothing of the next.
 SAMPLED_TWEETS = 256
-SCORED_TWEETS = 24
 SHOWN_TWEETS = 6
-REMEMBERED_USERS = 20_000
 
 _log = logging.getLogger(__name__)
 
@@ -37,12 +34,10 @@ class Observer:
     def __init__(self, precision_floor_km: float = 0.0, clock: Callable[[], float] = time.monotonic) -> None:
         # The page shows records as they are published, so it gives away no more than the output topic.
         self._writer = RecordWriter(precision_floor_km=precision_floor_km)
-        self._precision_floor_km = precision_floor_km
+        self._scores = LiveScores(precision_floor_km)
         self._clock = clock
         self._resting_until = 0.0
         self._random = random.Random(0)
-        self._model_id = ""
-        self._scored_users: set[str] = set()
 
     def observe(self, model: "Model", posts: Sequence[Post], estimates: "Estimates") -> None:
         """Call once a batch, from one thread."""
@@ -56,7 +51,8 @@ class Observer:
         try:
             self._count_fields([posts[row] for row in rows])
             self._set_model_age(model, [posts[row] for row in rows])
-            self._score(model, posts, estimates, rows)
+            self._scores.score_geotags(model, posts, estimates, rows)
+            self._scores.score_hidden_homes(model, posts, rows)
             self._show(model, posts, estimates, rows[:SHOWN_TWEETS])
         except Exception:
             # Raising would stop the partition at this batch, after every restart, for the sake of a statistic.
@@ -74,37 +70,6 @@ class Observer:
         times_ms = [post.created_at_ms for post in posts if post.created_at_ms is not None]
         if model.window_ms and times_ms:
             metrics.MODEL_AGE.set((statistics.median_low(times_ms) - model.window_ms[1]) / 1000)
-
-    def _score(self, model: "Model", posts: Sequence[Post], estimates: "Estimates", rows: list[int]) -> None:
-        rows = self._test_cases(model, posts, [row for row in rows if estimates.located[row]])
-        if not rows:
-            return
-        estimates = estimates.take(np.array(rows))
-        if self._precision_floor_km:  # The coverage that matters is that of the records as they are sent.
-            estimates = blur(estimates, self._precision_floor_km)
-        scores = score(estimates, [posts[row] for row in rows])
-        metrics.LIVE_ERROR.observe(scores.sae_km * 1e3)
-        metrics.LIVE_COMPREHENSIVE_ERROR.inc(scores.cae_km.sum() * 1e3)
-        metrics.LIVE_ENERGY.inc(scores.energy_km.sum() * 1e3)
-        for coverage in metrics.LIVE_COVERAGES:
-            metrics.LIVE_COVERED.inc(scores.covered(float(coverage)).sum(), coverage=coverage)
-        for coverage in metrics.REGION_COVERAGES:
-            metrics.LIVE_AREA.inc(scores.area_km2(float(coverage)).sum() * 1e6, coverage=coverage)
-
-    def _test_cases(self, model: "Model", posts: Sequence[Post], rows: list[int]) -> list[int]:
-        """One tweet a user and model, as in `evaluate`, so that one busy bot can't set the score."""
-        if model.id != self._model_id or len(self._scored_users) > REMEMBERED_USERS:
-            self._model_id, self._scored_users = model.id, set()
-        rows = [row for row in rows if (geotag := posts[row].geotag) and geotag.usable]
-        cases: list[int] = []
-        for row, seen in zip(rows, model.has_seen([posts[row].user_id for row in rows]), strict=True):
-            user_id = posts[row].user_id
-            if seen or user_id in self._scored_users or len(cases) == SCORED_TWEETS:
-                continue
-            cases.append(row)
-            if user_id is not None:
-                self._scored_users.add(user_id)
-        return cases
 
     def _show(self, model: "Model", posts: Sequence[Post], estimates: "Estimates", rows: list[int]) -> None:
         records = self._writer.records(model.id, [posts[row] for row in rows], estimates.take(np.array(rows)))

@@ -29,8 +29,9 @@ class Timeline(msgspec.Struct, frozen=True):
 
     clock_ms: int
     window_ms: tuple[int, int]  # The next training window to close.
-    window_tweets: int
+    window_tweets: int  # Geotagged, one a user.
     models: tuple[TimelineModel, ...] = ()  # The last few, oldest first.
+    window_profile_tweets: int = 0
 
 
 class ModelInUse(msgspec.Struct, frozen=True):
@@ -64,7 +65,8 @@ def model_in_use(model: "Model") -> None:
     latest.model = ModelInUse(model.id, model.options.algorithm, model.window_ms, model.training_posts)
     metrics.MODEL_INFO.set_only(1, model=model.id, algorithm=model.options.algorithm)
     metrics.MODEL_LOADED.set(time.time())
-    metrics.MODEL_TRAINING_TWEETS.set(model.training_posts)
+    metrics.MODEL_TRAINING_TWEETS.set(model.geotagged_posts)
+    metrics.MODEL_PROFILE_TWEETS.set(model.provenance.profile_posts)
     metrics.MODEL_AGE.clear()
     metrics.MODEL_SWAPS.inc()
 
@@ -73,12 +75,18 @@ def timeline(view: Timeline | None) -> None:
     """Where the schedule stands, which also sets the clock and window gauges. None when no longer active."""
     latest.timeline = view
     if view is None:
-        for gauge in (metrics.TWEET_CLOCK, metrics.WINDOW_TWEETS, metrics.WINDOW_ELAPSED):
+        for gauge in (
+            metrics.TWEET_CLOCK,
+            metrics.WINDOW_TWEETS,
+            metrics.WINDOW_PROFILE_TWEETS,
+            metrics.WINDOW_ELAPSED,
+        ):
             gauge.clear()
         return
     start_ms, end_ms = view.window_ms
     metrics.TWEET_CLOCK.set(view.clock_ms / 1000)
     metrics.WINDOW_TWEETS.set(view.window_tweets)
+    metrics.WINDOW_PROFILE_TWEETS.set(view.window_profile_tweets)
     metrics.WINDOW_ELAPSED.set(min(1.0, max(0.0, (view.clock_ms - start_ms) / (end_ms - start_ms))))
 
 

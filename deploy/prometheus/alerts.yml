@@ -10,6 +10,25 @@ groups:
           summary: The daemon does not answer.
           remedy: Read the last line of its log, mend what it names, and start it again.
 
+      # A target that is gone from service discovery has no `up` to be 0.
+      - alert: GeolocAbsent
+        expr: >
+          count by (job) (last_over_time(up{job=~"geoloc.*"}[1d])) unless count by (job) (up{job=~"geoloc.*"})
+          or absent(last_over_time(up{job=~"geoloc.*"}[1d]))
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: Prometheus has no daemon to scrape.
+          remedy: See why it is not running or not listed. If its container was killed for memory, raise the limit.
+
+      # A daemon that dies in training is up again before GeolocDown fires, and its counters start from 0.
+      - alert: GeolocKeepsRestarting
+        expr: changes(geoloc_start_timestamp_seconds[1h]) >= 3 or changes(up{job=~"geoloc.*"}[1h]) >= 6
+        labels: {severity: warning}
+        annotations:
+          summary: The whole daemon has started or come back three times in an hour.
+          remedy: If its log just stops, it was killed, most likely for memory while training. Raise the limit.
+
       - alert: GeolocBrokerUnreachable
         expr: geoloc_broker_up == 0
         for: 1m
@@ -99,6 +118,13 @@ groups:
           summary: A locator refused a published model, and keeps the one that it has.
           remedy: Read its log. Upgrade it if the model is too new; otherwise pin a sound one with `geoloc models pin`.
 
+      - alert: GeolocModelsTopicLost
+        expr: geoloc_models_topic_lost == 1
+        labels: {severity: warning}
+        annotations:
+          summary: The models topic was deleted. Running locators keep their model, but one that restarts will not have it.
+          remedy: Publish and pin a model again with `geoloc models`. If none was pinned, the next window mends it.
+
       - alert: GeolocModelStale
         expr: >
           max by (job) (geoloc_model_age_seconds)
@@ -108,20 +134,37 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: The model has missed two rolls.
-          remedy: Run `geoloc models list`. If windows are skipped, lengthen schedule.training or lower schedule.min_tweets.
+          remedy: Run `geoloc models list`. If windows are skipped, lengthen schedule.reach_back or training, or lower schedule.min_tweets.
 
   - name: geoloc-quality
     rules:
       # The paper's own estimator holds about 77% in its 90% regions. With gmm-gate, 0.8 is a fair threshold.
+      # A model that has learned from profiles is calibrated for the stream, which those who geotag may differ from.
       - alert: GeolocCoverageLow
         expr: >
           sum by (job) (increase(geoloc_live_covered_total{coverage="0.9"}[10m]))
-          / (sum by (job) (increase(geoloc_live_error_meters_count[10m])) >= 200) < 0.7
+          / (sum by (job) (increase(geoloc_live_error_meters_count[10m])) >= 200)
+          < (
+            0.6 * group by (job) (geoloc_model_profile_tweets > 0)
+            or 0.7 * group by (job) (geoloc_live_error_meters_count)
+          )
         for: 2m
         labels: {severity: warning}
         annotations:
-          summary: Under 70% of geotags lie in their 90% regions.
+          summary: Too few geotags lie in their 90% regions.
           remedy: If it began with a roll, pin the model before. If not, look for false or swapped geotags in the input.
+
+      # Only gmm-gate is calibrated for posts that state no place.
+      - alert: GeolocHiddenHomeCoverageLow
+        expr: >
+          sum by (job) (increase(geoloc_hidden_home_covered_total{coverage="0.9"}[1h]))
+          / (sum by (job) (increase(geoloc_hidden_home_error_meters_count[1h])) >= 200) < 0.7
+          unless on (job) geoloc_model_info{algorithm!="gmm-gate"}
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: Under 70% of hidden homes lie in their 90% regions, so answers for ordinary tweets are too confident.
+          remedy: If it began with a roll, pin the model before. If not, see that model.learn_from_profiles is on.
 
       - alert: GeolocInputFieldLost
         expr: >

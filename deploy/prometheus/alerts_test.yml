@@ -190,3 +190,74 @@ tests:
       - expr: 'count by (field) (ALERTS{alertname="GeolocInputFieldLost",alertstate="firing"})'
         eval_time: 290m
         exp_samples: [{labels: '{field="lo"}', value: 1}]
+
+  - name: one job's last daemon leaves service discovery
+    interval: 1m
+    input_series:
+      - {series: 'up{job="geoloc",instance="a"}', values: 1x5 stale}
+      - {series: 'up{job="geoloc-other",instance="b"}', values: 1x20}
+    alert_rule_test:
+      - {alertname: GeolocAbsent, eval_time: 9m, exp_alerts: []}
+    promql_expr_test:
+      - expr: 'count by (job) (ALERTS{alertname="GeolocAbsent",alertstate="firing"})'
+        eval_time: 15m
+        exp_samples: [{labels: '{job="geoloc"}', value: 1}]
+
+  - name: there never was a daemon
+    interval: 1m
+    input_series:
+      - {series: 'up{job="node",instance="a"}', values: 1x20}
+    promql_expr_test:
+      - expr: 'count(ALERTS{alertname="GeolocAbsent",alertstate="firing"})'
+        eval_time: 10m
+        exp_samples: [{labels: '{}', value: 1}]
+
+  - name: one daemon restarts between scrapes, and another misses one each time
+    interval: 1m
+    input_series:
+      - {series: 'geoloc_start_timestamp_seconds{job="geoloc",instance="a"}', values: 0x4 300x4 600x4 900x10}
+      - {series: 'up{job="geoloc",instance="b"}', values: 1x3 0 1x3 0 1x3 0 1x10}
+    alert_rule_test:
+      - {alertname: GeolocKeepsRestarting, eval_time: 12m, exp_alerts: []}
+    promql_expr_test:
+      - expr: 'count(ALERTS{alertname="GeolocKeepsRestarting",alertstate="firing"})'
+        eval_time: 20m
+        exp_samples: [{labels: '{}', value: 2}]
+
+  - name: the models topic is lost
+    interval: 1m
+    input_series:
+      - {series: 'geoloc_models_topic_lost{job="geoloc",instance="a"}', values: 0x5 1x5}
+    alert_rule_test:
+      - {alertname: GeolocModelsTopicLost, eval_time: 5m, exp_alerts: []}
+    promql_expr_test:
+      - expr: 'count(ALERTS{alertname="GeolocModelsTopicLost",alertstate="firing"})'
+        eval_time: 7m
+        exp_samples: [{labels: '{}', value: 1}]
+
+  - name: 65% of geotags is allowed while the model is calibrated for the stream
+    interval: 1m
+    input_series:
+      - {series: 'geoloc_live_error_meters_count{job="geoloc",instance="a"}', values: 0+100x40}
+      - {series: 'geoloc_live_covered_total{job="geoloc",instance="a",coverage="0.9"}', values: 0+65x40}
+      - {series: 'geoloc_model_profile_tweets{job="geoloc",instance="a"}', values: 5000x20 0x20}
+    alert_rule_test:
+      - {alertname: GeolocCoverageLow, eval_time: 20m, exp_alerts: []}
+    promql_expr_test:
+      - expr: 'count(ALERTS{alertname="GeolocCoverageLow",alertstate="firing"})'
+        eval_time: 30m
+        exp_samples: [{labels: '{}', value: 1}]
+
+  - name: hidden homes are missed, which is no news for the paper's algorithm
+    interval: 1m
+    input_series:
+      - {series: 'geoloc_hidden_home_error_meters_count{job="geoloc",instance="a"}', values: 0+100x60}
+      - {series: 'geoloc_hidden_home_covered_total{job="geoloc",instance="a",coverage="0.9"}', values: 0+50x60}
+      - {series: 'geoloc_model_info{job="geoloc",instance="a",algorithm="gmm-err-sae4"}', values: 1x30 stale}
+      - {series: 'geoloc_model_info{job="geoloc",instance="a",algorithm="gmm-gate"}', values: _x31 1x29}
+    alert_rule_test:
+      - {alertname: GeolocHiddenHomeCoverageLow, eval_time: 30m, exp_alerts: []}
+    promql_expr_test:
+      - expr: 'count(ALERTS{alertname="GeolocHiddenHomeCoverageLow",alertstate="firing"})'
+        eval_time: 50m
+        exp_samples: [{labels: '{}', value: 1}]

@@ -51,6 +51,12 @@ class Schedule(msgspec.Struct, frozen=True):
         """Every window that trains on any moment from `first_ms` to `last_ms` inclusive, in order."""
         return map(self.window, range(self.first_ending_after(first_ms).start_ms, last_ms + 1, self.stride_ms))
 
+    def slice_of(self, time_ms: int) -> tuple[int, int]:
+        """The longest span around this moment inside which no training or test span starts or ends."""
+        first = self.window(0)
+        since_edges_ms = [(time_ms - edge_ms) % self.stride_ms for edge_ms in (*first.training_span, *first.test_span)]
+        return time_ms - min(since_edges_ms), time_ms - max(since_edges_ms) + self.stride_ms
+
     def uses(self, time_ms: int) -> bool:
         """Whether any window trains or tests on this moment. A long stride leaves moments that none does."""
         into_test_ms = (time_ms - self.training_ms - self.gap_ms) % self.stride_ms

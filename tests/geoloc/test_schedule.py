@@ -34,3 +34,13 @@ def test_a_moment_is_used_when_some_window_holds_it(schedule, time):
 def test_empty_durations_are_refused(durations):
     with pytest.raises(InputError, match="longer than 0s"):
         Schedule(*durations)
+
+
+@given(st.tuples(*[st.integers(1, 12)] * 4), st.integers(-50, 50))
+def test_a_slice_runs_from_one_edge_of_a_window_to_the_next(durations_ms, time_ms):
+    schedule = Schedule(*durations_ms)
+    edges = {edge for each in schedule.windows(-200, 200) for edge in (*each.training_span, *each.test_span)}
+    assert schedule.slice_of(time_ms) == (
+        max(edge for edge in edges if edge <= time_ms),
+        min(edge for edge in edges if edge > time_ms),
+    )

@@ -7,14 +7,17 @@ from contextlib import ExitStack, closing
 from geolocd.demo.synthetic import DEFAULT_START_MS, synthetic_tweets
 from geolocd.models.log import ModelLog
 from geolocd.retrainer.roller import Roller
+from geolocd.retrainer.sample import lot_of
+from geolocd.retrainer.selection import read_posts
 from geolocd.retrainer.state_folder import open_store
-from geolocd.retrainer.store import read_posts
 from geolocd.telemetry.metrics import CATALOGUE
 
 from tests.support.daemon import PATIENCE_S
 
 MINUTE_MS = 60_000
 TWEETS_A_MINUTE = 60
+YEAR_2099_MS = 4_070_908_800_000
+FAR_AWAY = {"coordinates": {"type": "Point", "coordinates": [-150.0, -60.0]}, "place": None}
 SCHEDULE = {
     "training": "10m",
     "test": "10m",
@@ -37,6 +40,20 @@ def minutes(first, last, seed=0):
     """A tweet a second, each by a new user. Calls that start at different minutes, or differ in seed, share none."""
     count = round((last - first) * TWEETS_A_MINUTE)
     return list(synthetic_tweets(count, seed=100 * (round(first) % 100_000) + seed, start_ms=at(first)))
+
+
+def flooded(first, last):
+    """Real tweets, and three times as many that use the same words and give a false geotag."""
+    spam = [tweet | FAR_AWAY for seed in (1, 2, 3) for tweet in minutes(first, last, seed)]
+    return sorted(minutes(first, last) + spam, key=lambda tweet: tweet["timestamp_ms"])
+
+
+def delete(tweet):
+    return {"delete": {"status": {"id_str": tweet["id_str"], "user_id_str": tweet["user"]["id_str"]}}}
+
+
+def is_held_out(user_id):
+    return lot_of(user_id).held_out
 
 
 def dated(tweet, time_ms):
@@ -87,7 +104,7 @@ class Retrainer:
 
     @property
     def is_busy(self):
-        return self.roller._job is not None
+        return self.roller._runner.job is not None
 
     def count(self, name, *labels):
         """How far this counter has gone up since the retrainer was made."""
@@ -95,6 +112,9 @@ class Retrainer:
 
     def stored(self, held_out=None):
         return read_posts(self.store.path, [(-(2**62), 2**62)], held_out)
+
+    def on_disk(self):
+        return b"".join(path.read_bytes() for path in self.folder.iterdir())
 
     def feed(self, values, partition=None):
         """Publish these, and do all that they allow."""

@@ -49,11 +49,15 @@ def test_the_sample_of_format_1_is_read():
 
 
 def test_records_are_written_as_in_the_newest_sample():
-    """If this fails, the format has changed: give it a new version and a new sample, and keep reading the old."""
+    """If this fails, the format has changed. Fields and keys may be added; anything else needs a new version."""
     catalog = folded(records := sample_records(FORMAT_VERSION))
-    written = {each.key: encode(each) for each in (*catalog.listings.values(), *catalog.promotions.values())}
-    written |= {PIN_KEY: encode(catalog.pin), **split(b"the file of first", 12)[1]}
-    assert written.items() <= dict(records).items()
+    for each in (*catalog.listings.values(), *catalog.promotions.values()):
+        assert json.loads(dict(records)[each.key]).items() <= json.loads(encode(each)).items()
+    assert ({PIN_KEY: encode(catalog.pin)} | split(b"the file of first", 12)[1]).items() <= dict(records).items()
+
+    catalog = folded(additions := sample_records(f"{FORMAT_VERSION}-additions"))
+    written = catalog.listings["second"], catalog.current, catalog.history, catalog.progress
+    assert list(map(encode, written)) == [value for _, value in additions]
 
 
 @given(st.permutations([("early", 9, 100), ("early", 9, 200), ("scheduled", 1, 5), ("scheduled", 2, 1)]))

@@ -1,23 +1,14 @@
 """What the store holds, and for how long."""
 
 from geolocd.models.choosing import REFERENCE_WINDOWS
-from geolocd.retrainer.reference import is_held_out
 
 from geoloc.models import model_file
 from geoloc.models.users import pseudonym
-from tests.support.rolling import at, minutes, scheduled
-
-
-def delete(tweet):
-    return {"delete": {"status": {"id_str": tweet["id_str"], "user_id_str": tweet["user"]["id_str"]}}}
+from tests.support.rolling import at, delete, is_held_out, minutes, scheduled
 
 
 def scrub_geo(tweet):
     return {"scrub_geo": {"user_id_str": tweet["user"]["id_str"], "up_to_status_id_str": tweet["id_str"]}}
-
-
-def on_disk(retrainer):
-    return b"".join(path.read_bytes() for path in retrainer.folder.iterdir())
 
 
 def test_withdrawn_tweets_leave_the_disk_and_no_later_model_uses_them(retrainer):
@@ -27,10 +18,10 @@ def test_withdrawn_tweets_leave_the_disk_and_no_later_model_uses_them(retrainer)
         tweet["text"] = "a regretted remark"
     deleted, scrubbed, overtaken, overtaken_by_scrub = withdrawn
     retrainer.feed([delete(overtaken), scrub_geo(overtaken_by_scrub)]).feed(tweets[:100])
-    assert b"regretted" in on_disk(retrainer)
+    assert b"regretted" in retrainer.on_disk()
 
     retrainer.feed([delete(deleted), scrub_geo(scrubbed)]).settle()
-    assert b"regretted" not in on_disk(retrainer)
+    assert b"regretted" not in retrainer.on_disk()
     assert retrainer.count("geoloc_retrainer_tweets_total", "deleted") == 2
 
     retrainer.restart()
@@ -48,7 +39,7 @@ def test_the_store_names_nobody_and_holds_no_tweet_without_a_geotag(retrainer):
     users, salt = [tweet["user"]["id_str"] for tweet in tagged], retrainer.store.fact("salt")
     assert [post.user_id for post in retrainer.stored()] == [pseudonym(user, salt) for user in users]
     assert len(salt) == 32
-    assert not any(word.encode() in on_disk(retrainer) for word in ["synthetic_", *users])
+    assert not any(word.encode() in retrainer.on_disk() for word in ["synthetic_", *users])
 
 
 def test_the_store_keeps_only_the_open_window_and_the_reference_set(retrainer):

@@ -6,17 +6,10 @@ import signal
 import numpy as np
 import pytest
 from geolocd.models import choosing
-from geolocd.retrainer.reference import HELD_OUT_ONE_IN, is_clearly_worse, is_held_out
+from geolocd.retrainer.reference import is_clearly_worse
+from geolocd.retrainer.sample import HELD_OUT_ONE_IN
 
-from tests.support.rolling import gauge, minutes, scheduled, span, windows
-
-FAR_AWAY = {"coordinates": {"type": "Point", "coordinates": [-150.0, -60.0]}, "place": None}
-
-
-def flooded(first, last):
-    """Real tweets, and three times as many that use the same words and give a false geotag."""
-    spam = [tweet | FAR_AWAY for seed in (1, 2, 3) for tweet in minutes(first, last, seed)]
-    return sorted(minutes(first, last) + spam, key=lambda tweet: tweet["timestamp_ms"])
+from tests.support.rolling import FAR_AWAY, flooded, gauge, is_held_out, minutes, scheduled, span, windows
 
 
 def statuses(catalog):

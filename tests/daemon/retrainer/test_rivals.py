@@ -7,8 +7,8 @@ from geolocd.models.follower import ModelFollower
 from geolocd.retrainer.worker import Worker
 
 from tests.support.daemon import Pipeline, wait_for
-from tests.support.model_topic import make_current
-from tests.support.rolling import Retrainer, minutes, scheduled, span, windows
+from tests.support.model_topic import lose_topic, make_current
+from tests.support.rolling import Retrainer, gauge, minutes, scheduled, span, windows
 
 
 def test_a_stale_retrainer_cannot_bring_back_an_older_model(kafka_pipeline, retrainer_on):
@@ -57,11 +57,13 @@ def test_a_store_from_another_cluster_is_rebuilt(embedded_pipeline, retrainer_on
     assert "The models topic is new" in caplog.text
 
 
-def test_a_running_retrainer_starts_over_when_the_models_topic_is_made_anew(kafka_pipeline, retrainer_on):
-    retrainer = retrainer_on(kafka_pipeline).feed(minutes(0, 13))
-    with kafka_pipeline.admin() as admin:
-        admin.delete_topics([topic := kafka_pipeline.settings.topics.models])
-        wait_for(lambda: topic not in admin.list_topics(), "the topic to go")
-    kafka_pipeline.create_topics()
+def test_a_retrainer_keeps_its_store_when_the_models_topic_is_made_anew(kafka_pipeline, retrainer_on, caplog):
+    retrainer = retrainer_on(kafka_pipeline).feed(minutes(0, 15))
+    stored, salt = retrainer.stored(), retrainer.catalog.salt
+    lose_topic(kafka_pipeline)
     retrainer.run_until(lambda: retrainer.roller.is_outdated).restart()
-    assert windows(retrainer.settle().catalog) == [span(0, 10)]
+    assert (retrainer.settle().stored(), retrainer.catalog.salt) == (stored, salt)
+    assert "has been lost" in caplog.text
+    assert gauge("geoloc_models_topic_lost") == 1
+    assert retrainer.feed(minutes(15, 23)).catalog.current.reference_spans == (span(0, 10), span(10, 20))
+    assert (windows(retrainer.catalog), gauge("geoloc_models_topic_lost")) == ([span(10, 20)], 0)

@@ -2,13 +2,12 @@
 
 from geolocd.demo.synthetic import encode
 from geolocd.models.topic import Rank
-from geolocd.retrainer.reference import is_held_out
 
 from geoloc.evaluation.summary import evaluate
 from geoloc.models import model_file
 from geoloc.models.training import train
 from geoloc.posts.messages import MessageReader
-from tests.support.rolling import at, dated, gauge, minutes, scheduled, span, windows
+from tests.support.rolling import at, dated, gauge, is_held_out, minutes, scheduled, span, windows
 
 
 def posts_of(tweets):

@@ -6,11 +6,13 @@ import resource
 import signal
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import pytest
 from geolocd.models.log import ModelLog
-from geolocd.retrainer.store import read_posts
+from geolocd.retrainer.attempts import STARTS
+from geolocd.retrainer.selection import read_posts
 
 from tests.support.daemon import Pipeline, wait_for
 from tests.support.rolling import SCHEDULE, at, minutes, scheduled, span, windows
@@ -25,6 +27,12 @@ def wait_until_current(pipeline, window):
 
     with ModelLog(pipeline.settings) as models:
         return wait_for(reached, "the window's model")
+
+
+def training_pid(daemon):
+    pid = daemon.worker_pid("retrainer-0")
+    children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+    return next((int(each) for each in children if "spawn_main" in Path(f"/proc/{each}/cmdline").read_text()), None)
 
 
 def is_active(daemon):
@@ -114,6 +122,24 @@ def test_a_full_disk_shows_in_health_and_work_resumes_with_nothing_lost(embedded
     assert daemon.wait_until_ready().worker_pid("retrainer-0") == pid
 
 
+@on_linux
+def test_a_window_whose_training_kills_the_whole_daemon_is_given_up(kafka_pipeline):
+    quick_elections = {"client": {"session_timeout_ms": 2000, "heartbeat_interval_ms": 300}}
+    pipeline = kafka_pipeline.configure(schedule=SCHEDULE, kafka=quick_elections, topics={"partitions": 1})
+    pipeline.produce(minutes(0, 11))
+    for _ in range(STARTS):
+        daemon = pipeline.start("--role", "retrainer")
+        os.kill(wait_for(partial(training_pid, daemon), "training to start"), signal.SIGSTOP)
+        os.killpg(daemon.worker_pid("retrainer-0"), signal.SIGKILL)
+        daemon.kill()
+    daemon = pipeline.start("--role", "retrainer")
+    wait_for(lambda: daemon.metric("geoloc_trainings_total"), "the window to be dealt with")
+    assert daemon.metric("geoloc_trainings_total", outcome="failed") == 1
+    assert "the whole daemon died in each of 3 attempts" in daemon.log
+    pipeline.produce(minutes(11, 21))
+    assert windows(wait_until_current(pipeline, span(10, 20))) == [span(10, 20)]
+
+
 def test_a_damaged_store_gets_the_cause_and_the_remedy(embedded_pipeline):
     (folder := embedded_pipeline.settings.state_dir).mkdir()
     (folder / "store.sqlite").write_bytes(b"rot" * 1000)
@@ -128,13 +154,8 @@ def test_sigterm_abandons_training(embedded_pipeline):
     embedded_pipeline.configure(schedule=SCHEDULE).produce(minutes(0, 13))
     daemon = embedded_pipeline.start("--role", "retrainer")
     wait_for(lambda: "now the active one" in daemon.log, "an election")
-    pid = daemon.worker_pid("retrainer-0")
-
-    def training_pid():
-        children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
-        return next((int(each) for each in children if "spawn_main" in Path(f"/proc/{each}/cmdline").read_text()), None)
-
-    os.kill(training := wait_for(training_pid, "training to start"), signal.SIGSTOP)  # So that it can never finish.
+    training = wait_for(lambda: training_pid(daemon), "training to start")
+    os.kill(training, signal.SIGSTOP)  # So that it can never finish.
     assert daemon.stop() == 0
     assert "did not stop in time" not in daemon.log
     assert not Path(f"/proc/{training}").exists()

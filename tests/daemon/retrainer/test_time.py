@@ -7,10 +7,9 @@ from contextlib import closing
 from geolocd.kafka.kafka_python.connect import make_producer
 
 from tests.support.daemon import Pipeline
-from tests.support.rolling import at, dated, minutes, scheduled, span, windows
+from tests.support.rolling import YEAR_2099_MS, at, dated, minutes, scheduled, span, windows
 
 DAY = 24 * 60
-YEAR_2099_MS = 4_070_908_800_000
 
 
 def results(catalog):

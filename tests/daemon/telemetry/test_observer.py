@@ -1,10 +1,11 @@
 import itertools
 
 import pytest
-from geolocd.telemetry import metrics, observer
+from geolocd.telemetry import live_scores, metrics, observer
 from msgspec.structs import replace
 
 import geoloc
+from geoloc.evaluation.hidden_home import with_home_hidden
 from geoloc.evaluation.scores import score
 from tests.support.synthetic import synthetic_posts
 
@@ -62,10 +63,35 @@ def test_a_sample_is_bounded_and_followed_by_a_rest_fifty_times_its_cost(model, 
     watcher = observer.Observer(clock=lambda: now_s)
     for seed, now_s in enumerate([0.0, 2.4, 2.6], start=2):  # noqa: B007
         scored.append(added_by(watcher, model, synthetic_posts(300, seed=seed))["scored"])
-    assert scored == [observer.SCORED_TWEETS, 0, observer.SCORED_TWEETS]
+    assert scored == [live_scores.SCORED_TWEETS, 0, live_scores.SCORED_TWEETS]
 
 
 def test_a_fault_in_scoring_never_reaches_the_locator(model, monkeypatch, caplog):
-    monkeypatch.setattr(observer, "score", lambda *_: 1 / 0)
+    monkeypatch.setattr(live_scores, "score", lambda *_: 1 / 0)
     assert added_by(rested(), model, UNSEEN)["scored"] == 0
     assert "could not be scored" in caplog.text
+
+
+def test_a_tweet_with_no_user_that_the_model_may_have_been_trained_on_is_not_scored(model):
+    nameless = [replace(post, user_id=None) for post in UNSEEN]
+    assert added_by(rested(), model, nameless)["scored"] == 0
+    later = [replace(post, created_at_ms=model.window_ms[1]) for post in nameless]
+    assert added_by(rested(), model, later)["scored"] == len(later)
+
+
+def test_the_hidden_home_test_needs_no_geotag_and_takes_each_unseen_user_once(model):
+    def totals():
+        return [
+            metrics.HOME_TESTED.series()[()],
+            metrics.HOME_ENERGY.series()[()],
+            metrics.HOME_COVERED.series()["0.9",],
+        ]
+
+    plain = [replace(post, geotag=None, location="Paris, France") for post in UNSEEN[:15]]
+    others = [replace(post, location="Paris, France") for post in synthetic_posts(5)]  # The model has seen these.
+    others += [replace(post, location="the moon") for post in UNSEEN[15:]]
+    before = totals()
+    added_by(rested(), model, plain * 2 + others)
+    scores = score(model.estimate(hidden := with_home_hidden(plain)), hidden)
+    expected = [15, scores.energy_km[scores.located].sum() * 1e3, scores.covered(0.9).sum()]
+    assert [now - then for now, then in zip(totals(), before, strict=True)] == pytest.approx(expected)
