@@ -5,6 +5,7 @@ from pathlib import Path
 
 from .atlas import DATA_FOLDER, Atlas, read_atlas
 from .names import Names, read_names
+from .phrase_table import PhraseTable, read_phrase_table
 from .tree import Tree, read_tree
 
 
@@ -32,6 +33,10 @@ class Places:
     @cached_property
     def tree(self) -> Tree:
         return read_tree(self.folder / "tree.npz")
+
+    @cached_property
+    def phrases(self) -> PhraseTable:
+        return read_phrase_table(self.folder, self.tree)
 
 
 @cache
