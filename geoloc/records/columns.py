@@ -11,16 +11,16 @@ from ..density.sampling import densities_at, region_areas_km2, sample
 from ..estimators.estimator import Estimates, Evidence
 from ..places.places import Places
 from ..posts.post import Post
-from ..ragged import Array, row_of_each, row_sums
+from ..ragged import Array
 from .named_places import NamedPlaces, name_places
 from .precision_floor import blur, snap
+from .rounding import to_bits, to_decimals
 
 if TYPE_CHECKING:
     from ..regions.region import Region
 
 COVERAGES = (0.5, 0.9)
 SAMPLE_POINTS = 320
-_WEIGHT_UNITS = 10**7
 _NO_GEOTAG = (np.nan,) * 4
 
 
@@ -28,6 +28,7 @@ class Columns(NamedTuple):
     """A row per post. Where its mixture is empty, only the geotag means anything."""
 
     mixtures: Mixtures
+    is_binary: bool  # They are rounded to binary fractions, and not to decimals.
     points: Array
     areas_km2: Array  # (posts, coverages)
     evidence: Evidence
@@ -47,13 +48,17 @@ def columns_of(
 ) -> Columns:
     if precision_floor_km:
         estimates = blur(estimates, precision_floor_km)
-    mixtures, points = _rounded(estimates.mixtures), np.nan_to_num(estimates.points).round(4)
+    # The gate's mixtures are short summaries. The paper's have many light components, and a floor's lie on its grid.
+    is_binary = estimates.component_places is not None
+    mixtures = (to_bits if is_binary else to_decimals)(estimates.mixtures)
+    points = np.nan_to_num(estimates.points).round(4)
     samples = sample(mixtures, SAMPLE_POINTS)
     areas_km2 = region_areas_km2(samples, densities_at(mixtures, *samples), np.array(COVERAGES))
     cities, city_distances_km = places.atlas.nearest_cities(points)
     in_regions = np.array([region.probabilities(mixtures) for region in regions.values()])
     return Columns(
         mixtures,
+        is_binary,
         points,
         np.maximum(areas_km2.round(), 1),
         estimates.evidence._replace(weights=np.ceil(estimates.evidence.weights * 1e4 - 1e-6) / 1e4),
@@ -63,21 +68,6 @@ def columns_of(
         city_distances_km.round(1),
         np.ascontiguousarray(in_regions.reshape(len(regions), len(posts)).T.round(4)),
     )
-
-
-def _rounded(mixtures: Mixtures) -> Mixtures:
-    """Short in JSON, while weights still sum to 1 and covariances stay positive definite."""
-    units = np.maximum(np.floor(mixtures.weights * _WEIGHT_UNITS), 1)
-    if len(units):
-        firsts, rows = mixtures.offsets[:-1][mixtures.sizes > 0], row_of_each(mixtures.offsets)
-        missing = _WEIGHT_UNITS - row_sums(mixtures.offsets, units)
-        # Each row's heaviest component takes up the rounding. The low digits of the code say which one that is.
-        heaviest = np.maximum.reduceat(units.astype(np.int64) * len(units) + np.arange(len(units)), firsts) % len(units)
-        units[heaviest] += missing[rows[heaviest]]
-    covariances = mixtures.covariances * 1e6
-    for column, towards in enumerate((np.ceil, np.trunc, np.ceil)):
-        towards(covariances[:, column], out=covariances[:, column])
-    return Mixtures(mixtures.offsets, units / _WEIGHT_UNITS, mixtures.means.round(4), covariances / 1e6 + 0.0)
 
 
 def _geotags(posts: Sequence[Post], precision_floor_km: float) -> Array:

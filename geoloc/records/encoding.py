@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiled import exact_routine, kernel
-from ..density.mixtures import Mixtures
 from ..estimators.estimator import EVIDENCE_FIELDS, Evidence
 from ..places.places import Places
 from ..places.tree import COUNTRY, COUNTY, LEVELS, SUBDIVISION, Lines
@@ -19,6 +18,7 @@ from .columns import COVERAGES, Columns
 from .named_places import MOST_LISTED
 from .record import SCHEMA_VERSION
 from .syntax import (
+    BINARY,
     LIST,
     MAP,
     MOST_CHARACTER_BYTES,
@@ -156,18 +156,19 @@ def _position(out: Array, at: int, language: _Language, key: int, values: Array)
 
 
 @exact_routine
-def _density(out: Array, at: int, language: _Language, mixtures: Mixtures, first: int, end: int) -> int:
-    is_json = language.is_json
+def _density(out: Array, at: int, language: _Language, columns: Columns, first: int, end: int) -> int:
+    is_json, mixtures, is_binary = language.is_json, columns.mixtures, columns.is_binary
     at = _open(out, _open(out, at, language, _DENSITY, MAP, 3), language, _WEIGHTS, LIST, end - first)
     for component in range(first, end):
-        at = number(out, at, is_json, mixtures.weights[component], 7)
+        at = number(out, at, is_json, mixtures.weights[component], BINARY if is_binary else 7)
     for key in range(_MEANS, _COVARIANCES + 1):
-        table = mixtures.means if key == _MEANS else mixtures.covariances
+        table, decimals = (mixtures.means, 4) if key == _MEANS else (mixtures.covariances, 6)
+        decimals = BINARY if is_binary else decimals
         at = _open(out, finish(out, at, is_json, LIST), language, key, LIST, end - first)
         for component in range(first, end):
             at = begin(out, at, is_json, LIST, table.shape[1])
             for column in range(table.shape[1]):
-                at = number(out, at, is_json, table[component, column], 4 if key == _MEANS else 6)
+                at = number(out, at, is_json, table[component, column], decimals)
             at = finish(out, at, is_json, LIST)
     return finish(out, finish(out, at, is_json, LIST), is_json, MAP)
 
@@ -249,9 +250,7 @@ def _record(out: Array, at: int, language: _Language, heads: _Heads, columns: Co
     at = _known(out, at, language, _MODEL, heads.model, 0)
     at = _known(out, at, language, _STATUS, values, _NO_EVIDENCE + located)
     if located:
-        at = _density(
-            out, _position(out, at, language, _POINT, columns.points[row]), language, columns.mixtures, first, end
-        )
+        at = _density(out, _position(out, at, language, _POINT, columns.points[row]), language, columns, first, end)
     else:
         at = _known(out, _known(out, at, language, _POINT, values, _NULL), language, _DENSITY, values, _NULL)
     at = _areas(out, at, language, columns.areas_km2[row, : len(COVERAGES) * located])

@@ -12,8 +12,10 @@ import numpy as np
 from ..compiled import exact_routine
 from ..places.tree import Lines
 from ..ragged import Array, offsets_from_lengths
+from .rounding import MOST_BINARY_PLACES
 
 MOST_NUMBER_BYTES = 24
+BINARY = -1  # In place of a number of decimals: as many as spell a short binary fraction exactly.
 MOST_CHARACTER_BYTES = 6
 MAP, LIST = ord("{"), ord("[")
 _COMMA, _QUOTE, _BACKSLASH, _MINUS, _POINT, _ZERO, _U, _SPACE = map(ord, ',"\\-.0u ')
@@ -77,15 +79,23 @@ def number(out: Array, at: int, is_json: bool, value: float, decimals: int) -> i
         return _big_endian(out, at, 0xCB, np.float64(value).view(np.uint64), 8)
     out[_U64(at)] = _MINUS
     at += value < 0
-    unit = 1.0
-    for _ in range(decimals):
-        unit *= 10
-    digits, ten = _U64(abs(value) * unit + 0.5), _U64(10)
+    scaled, fives, ten = abs(value), _U64(1), _U64(10)
+    if decimals == BINARY:  # One more binary place takes one more decimal.
+        decimals = 0
+        while decimals == 0 or (scaled != np.floor(scaled) and decimals < MOST_BINARY_PLACES):
+            scaled, fives, decimals = 2 * scaled, _U64(5) * fives, decimals + 1
+    else:
+        unit = 1.0
+        for _ in range(decimals):
+            unit *= 10
+        scaled *= unit
+    digits = _U64(scaled + 0.5) * fives
     while decimals > 1 and digits % ten == 0:
         digits, decimals = digits // ten, decimals - 1
     count, bound = 1, ten
-    while count < 19 and (bound <= digits or count <= decimals):
+    while count < 19 and bound <= digits:
         count, bound = count + 1, bound * ten
+    count = max(count, decimals + 1)
     end = at + count + (decimals > 0)
     for place in range(count):
         out[_U64(end - 1 - place - (0 < decimals <= place))] = _U64(_ZERO) + digits % ten

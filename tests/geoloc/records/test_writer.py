@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from functools import cache
 
 import msgpack
@@ -10,6 +11,7 @@ from hypothesis import strategies as st
 import geoloc
 from geoloc import Geotag, Post, Region
 from geoloc.density.geodesy import KM_PER_DEGREE
+from geoloc.density.mixtures import Mixtures
 from geoloc.places.places import shipped_places
 from geoloc.records.columns import columns_of
 from geoloc.records.writer import RecordWriter
@@ -77,6 +79,31 @@ def test_rounding_leaves_a_sound_mixture(name):
         assert sum(record.density.weights) == pytest.approx(1, abs=1e-12)
         assert all(var_lon * var_lat > cov**2 for var_lon, cov, var_lat in record.density.covariances)
         assert sum(item.weight for item in record.evidence) >= 0.95
+
+
+COMPONENTS = st.tuples(
+    *(st.floats(low, high) for low, high in [(1e-6, 1), (-180, 180), (-90, 90), (-7, 4), (-7, 4), (-0.999, 0.999)])
+)
+
+
+@given(st.lists(COMPONENTS, min_size=1, max_size=32))
+def test_binary_fractions_are_close_and_the_same_in_both_formats(components):
+    weights, lon, lat, log_var_lon, log_var_lat, correlation = np.array(components).T
+    variances = 10 ** np.column_stack([log_var_lon, log_var_lat])
+    covariances = np.insert(variances, 1, correlation * np.sqrt(variances.prod(axis=1)), axis=1)
+    means = np.column_stack([lon, lat])
+    mixtures = Mixtures(np.array([0, len(lon)]), weights / weights.sum(), means, np.ascontiguousarray(covariances))
+    estimates = replace(
+        model_of("gazetteer").estimate([Post()]), mixtures=mixtures, component_places=np.full(len(lon), -1)
+    )
+    as_json, packed = (DECODERS[form](RecordWriter(form).encode("m", [Post()], estimates)[0]) for form in DECODERS)
+    assert as_json == packed
+    sent = {key: np.array(value) for key, value in as_json["density"].items()}
+    assert all((column.astype(np.float32) == column).all() for column in sent.values())
+    assert sent["weights"].sum() == 1 and sent["weights"] == pytest.approx(mixtures.weights, abs=0.004)
+    assert (np.abs(sent["means"] - means) <= np.maximum(0.01 * np.sqrt(variances), 2**-13)).all()
+    assert sent["covariances"][:, ::2] == pytest.approx(variances, rel=0.01, abs=2**-19)
+    assert (sent["covariances"][:, ::2].prod(axis=1) > sent["covariances"][:, 1] ** 2).all()
 
 
 @pytest.mark.parametrize(
