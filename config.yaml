@@ -11,6 +11,8 @@ kafka:
   # at_least_once: no tweet is missing, and after a crash some are answered twice.
   # exactly_once: with transactions, a read-committed subscriber sees each answer once.
   delivery: at_least_once
+  # The client that carries tweets and records. librdkafka takes far less CPU, and needs the `fast` extra.
+  library: kafka-python
   # TLS, SASL and time-outs, under kafka-python's names. Each goes to the clients that accept it.
   # A secret can come from a variable, or from a file if you add _file to its key.
   client: {}

@@ -24,7 +24,7 @@ ALGORITHMS = ("gmm-err-sae4", "gmm-gate")
 class Workbench(ExitStack):
     def __init__(self, data: Path, folder: Path) -> None:
         super().__init__()
-        self.folder = folder
+        self.data, self.folder = data, folder
         self.training_file, self.test_file = (data / f"world-2020-{part}.jsonl.gz" for part in ("train", "test"))
 
     @cached_property

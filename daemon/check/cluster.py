@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from geoloc.errors import GeolocError
 
-from ..kafka.clients import Admin, check_options, open_admin, open_producer
+from ..kafka.clients import Admin, check_library, check_options, open_admin, open_producer
 from ..kafka.errors import BrokerError, KafkaFault, NoSuchTopic, NotAllowed, refusal
 from ..kafka.topics import ROLES, create_topic, too_few_replicas
 from ..settings import Settings
@@ -19,6 +19,11 @@ _COORDINATOR_PATIENCE_S = 20
 
 
 def check_cluster(settings: Settings) -> Iterator[Finding]:
+    try:
+        check_library(settings)
+    except GeolocError as error:
+        yield Finding("problem", "kafka.library", str(error))
+        return
     try:
         with open_admin(settings, request_timeout_ms=_TIMEOUT_MS) as admin:
             yield from _check(settings, admin)
@@ -118,7 +123,7 @@ def _group(admin: Admin, name: str) -> Finding:
 def _transactions(settings: Settings) -> Finding:
     prefix = f"{settings.kafka.group}-"
     try:
-        open_producer(settings, transactional_id=f"{prefix}check").close()
+        open_producer(settings, settings.kafka.library, transactional_id=f"{prefix}check").close()
     except NotAllowed:
         return Finding(
             "problem", "transactions", f"Grant our Kafka user write on transactional ids that start {prefix}"

@@ -43,6 +43,16 @@ class TooLarge(KafkaFault):
     remedy = "Raise the topic's max.message.bytes."
 
 
+class BatchTooLarge(KafkaFault):
+    """The record went with others, and may fit by itself. Send it again with `batch_size` at `smaller_bytes`."""
+
+    remedy = TooLarge.remedy
+
+    def __init__(self, name: str, smaller_bytes: int) -> None:
+        super().__init__(name)
+        self.smaller_bytes = smaller_bytes
+
+
 class BadSessionTimeout(KafkaFault):
     remedy = "Set kafka.client.session_timeout_ms to a value that the brokers allow."
 

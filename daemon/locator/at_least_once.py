@@ -5,9 +5,8 @@ from collections import deque
 from collections.abc import Set
 from functools import partial
 
-from ..kafka.clients import open_producer
 from ..kafka.errors import KafkaFault, Transient, refusal
-from ..kafka.interfaces import Producer, Receipt
+from ..kafka.interfaces import Receipt
 from ..kafka.messages import Commits, Offsets
 from ..settings import Settings
 from ..telemetry import metrics
@@ -77,9 +76,6 @@ class AtLeastOnce(Delivery):
             metrics.KAFKA_ERRORS.inc(operation="commit")  # They still differ, so the next commit has them again.
             if not isinstance(error, Transient):
                 self._commit_refusal = refusal("commit offsets", error)
-
-    def _open_producer(self) -> Producer:
-        return open_producer(self._settings)
 
     def _write_forever(self) -> None:
         sent: deque[tuple[Batch, Receipt]] = deque()

@@ -5,8 +5,10 @@ import time
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Set
+from typing import Any
 
-from ..kafka.errors import BrokerError, TooLarge, refusal
+from ..kafka.clients import open_producer
+from ..kafka.errors import BatchTooLarge, BrokerError, TooLarge, refusal
 from ..kafka.interfaces import Producer, Receipt
 from ..kafka.messages import Commits, Polled
 from ..settings import Settings
@@ -33,6 +35,7 @@ class Delivery(ABC):
         self._settings = settings
         self._source = source
         self._producer: Producer | None = None
+        self._producer_options: dict[str, Any] = {}
         self._refusal: str | None = None
         self._crash: BaseException | None = None
 
@@ -77,9 +80,6 @@ class Delivery(ABC):
     def _last_commits(self, partitions: Set[int]) -> Commits: ...
 
     @abstractmethod
-    def _open_producer(self) -> Producer: ...
-
-    @abstractmethod
     def _write_forever(self) -> None: ...
 
     def _run(self) -> None:
@@ -92,7 +92,7 @@ class Delivery(ABC):
     def _connected(self) -> Producer:
         while self._producer is None:
             try:
-                self._producer = self._open_producer()
+                self._producer = open_producer(self._settings, self._settings.kafka.library, **self._producer_options)
                 if not self.outbox.messages():
                     self._refusal = None
             except BrokerError as error:
@@ -113,7 +113,10 @@ class Delivery(ABC):
             return []
         self._drop_producer()
         too_large = [(answer, error) for answer, error in failed if isinstance(error, TooLarge)]
-        if not sum(answer.shrink(self._settings.topics.dead_letter) for answer, _ in too_large):
+        shrunk = sum(answer.shrink(self._settings.topics.dead_letter) for answer, _ in too_large)
+        if smaller := [error.smaller_bytes for _, error in failed if isinstance(error, BatchTooLarge)]:
+            self._producer_options["batch_size"] = min(smaller)
+        elif not shrunk:
             answer, error = (too_large or failed)[0]
             self._back_off(refusal(f"write to {answer.topic}", error))
         return [answer for answer, _ in failed]

@@ -7,9 +7,7 @@ back to the offsets that the broker holds. So a commit whose outcome is unknown 
 import threading
 from collections.abc import Set
 
-from ..kafka.clients import open_producer
 from ..kafka.errors import BrokerError, Rebalanced, refusal
-from ..kafka.interfaces import Producer
 from ..kafka.messages import Commits
 from ..settings import Settings
 from ..telemetry import metrics
@@ -21,7 +19,9 @@ from .source import Source
 class ExactlyOnce(Delivery):
     def __init__(self, settings: Settings, source: Source, transactional_id: str) -> None:
         super().__init__(settings, source)
-        self._transactional_id = transactional_id
+        # The broker refuses a new transaction for the few milliseconds that it takes to finish the last one.
+        backoff_ms = settings.kafka.client.get("retry_backoff_ms", 20)
+        self._producer_options = {"transactional_id": transactional_id, "retry_backoff_ms": backoff_ms}
         self._void = threading.Event()
         self._generation: object | None = None  # Changes only while the outbox is empty.
         self.start_over()
@@ -48,11 +48,6 @@ class ExactlyOnce(Delivery):
 
     def _last_commits(self, partitions: Set[int]) -> Commits:
         return {}  # The offsets went with the transactions.
-
-    def _open_producer(self) -> Producer:
-        # The broker refuses a new transaction for the few milliseconds that it takes to finish the last one.
-        options = {"retry_backoff_ms": 20} | self._settings.kafka.client
-        return open_producer(self._settings, transactional_id=self._transactional_id, **options)
 
     def _write_forever(self) -> None:
         while True:

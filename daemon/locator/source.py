@@ -57,6 +57,7 @@ class Source:
             self._settings.topics.input,
             kafka.group,
             listener,
+            kafka.library,
             group_instance_id=instance and f"{instance}-{self._worker}",
         )
 

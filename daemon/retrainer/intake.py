@@ -36,7 +36,7 @@ class Intake:
         schedule = self._settings.schedule
         self.clock = TweetClock(schedule.idle_timeout_ms / 1000, schedule.stride_ms, self._replay)
         self._sorter = Sorter(self._settings, self._store, self.clock)
-        self._consumer = open_consumer(self._settings, self._topic, fetch_max_wait_ms=100)
+        self._consumer = open_consumer(self._settings, self._topic, self._settings.kafka.library, fetch_max_wait_ms=100)
         self._waiting: dict[int, deque[Message]] = {}  # Fetched, but past the mark.
         self._ends: Offsets = {}
         self._surveyed_s = -_SURVEY_EVERY_S

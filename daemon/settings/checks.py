@@ -12,6 +12,8 @@ from geoloc.posts.field_names import FIELD_NAMES
 from .schema import ScheduleSettings, Settings, TopicSettings
 
 _SERVER = re.compile(r"(\[[0-9a-fA-F:.]+\]|[\w.-]+)(:(?P<port>\d{1,5}))?")
+_TOKEN_URL = re.compile(rf"https?://{_SERVER.pattern}(/[!-~]*)?", re.ASCII)
+_EXTENSIONS = re.compile(r"( *[A-Za-z]+ *=[ -+\--~]+(,|$))*")
 _TOPIC = re.compile(r"[A-Za-z0-9._-]{1,249}")
 
 
@@ -51,6 +53,14 @@ def _check_client(client: dict[str, Any]) -> None:
         for key in ("sasl_plain_username", "sasl_plain_password"):
             if not client.get(key):
                 raise InputError(f"{mechanism} needs kafka.client.{key}. Set it, or {key}_file.")
+    if mechanism == "OAUTHBEARER":
+        for key in ("sasl_oauth_token_url", "sasl_oauth_client_id", "sasl_oauth_client_secret"):
+            if not client.get(key):
+                raise InputError(f"OAUTHBEARER needs kafka.client.{key}. Your identity provider gives it.")
+        if not _TOKEN_URL.fullmatch(client["sasl_oauth_token_url"]):
+            raise InputError("kafka.client.sasl_oauth_token_url is no address. Write it as https://host/path.")
+        if not _EXTENSIONS.fullmatch(client.get("sasl_oauth_extensions") or ""):
+            raise InputError("Write kafka.client.sasl_oauth_extensions as name=value,name=value.")
 
 
 def _check_url(key: str, url: str | None, schemes: tuple[str, str]) -> None:

@@ -38,6 +38,7 @@ class KafkaSettings(Struct, frozen=True):
     bootstrap_servers: tuple[str, ...] = ("127.0.0.1:9092",)
     group: str = "geoloc"
     delivery: Literal["at_least_once", "exactly_once"] = "at_least_once"
+    library: Literal["kafka-python", "librdkafka"] = "kafka-python"
     client: dict[str, Any] = {}
 
 

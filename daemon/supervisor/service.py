@@ -7,7 +7,7 @@ import time
 
 from geoloc.errors import InputError
 
-from ..kafka.clients import check_options
+from ..kafka.clients import check_library, check_options
 from ..kafka.topics import ROLES, ensure_topics
 from ..settings import Settings
 from ..telemetry import logs, metrics
@@ -34,6 +34,7 @@ def supervise(settings: Settings, locators: int, retrainer: bool, replay: bool =
     try:
         if locators:
             _check_files(settings)
+        check_library(settings)
         ensure_topics(settings, ROLES if locators else ("input", "models"))
         check_options(settings)
     except KeyboardInterrupt:

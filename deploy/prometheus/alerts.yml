@@ -62,6 +62,16 @@ groups:
           summary: Over 10,000 messages are unread, and the backlog is not shrinking.
           remedy: For locators, add workers, up to one a partition. For the retrainer, look at its disk and CPU.
 
+      # A loss is mostly found just as a daemon starts, so its first sample counts too.
+      - alert: GeolocLostMessages
+        expr: >
+          increase(geoloc_lost_messages_total[1h]) > 0
+          or (geoloc_lost_messages_total > 0 unless last_over_time(geoloc_lost_messages_total[5m] offset 1h))
+        labels: {severity: critical}
+        annotations:
+          summary: Kafka removed input messages before the {{ $labels.role }} had read them.
+          remedy: Raise the input topic's retention, or add workers. Publish the messages again if you have them.
+
       - alert: GeolocNoInput
         expr: sum by (job) (rate(geoloc_tweets_total[15m])) == 0
         for: 15m

@@ -59,6 +59,19 @@ tests:
         eval_time: 55m
         exp_samples: [{labels: '{role="locator"}', value: 1}]
 
+  - name: a locator loses messages while it runs, and a retrainer finds a loss as it starts
+    interval: 1m
+    input_series:
+      - {series: 'geoloc_lost_messages_total{job="geoloc",instance="a",role="locator"}', values: 0x70 4x100}
+      - {series: 'geoloc_lost_messages_total{job="geoloc",instance="b",role="retrainer"}', values: _x71 9x100}
+    alert_rule_test:
+      - {alertname: GeolocLostMessages, eval_time: 69m, exp_alerts: []}
+      - {alertname: GeolocLostMessages, eval_time: 140m, exp_alerts: []}
+    promql_expr_test:
+      - expr: 'count(ALERTS{alertname="GeolocLostMessages",alertstate="firing"})'
+        eval_time: 75m
+        exp_samples: [{labels: '{}', value: 2}]
+
   - name: the input stops after 20 minutes
     interval: 1m
     input_series:

@@ -2,7 +2,7 @@ import pytest
 from geolocd.demo.broker import EmbeddedBroker
 
 from tests.support import brokers
-from tests.support.daemon import Pipeline, require_tools, train_small_model
+from tests.support.daemon import LIBRARIES, Pipeline, require_tools, train_small_model
 
 
 def pytest_collection_modifyitems(items):
@@ -32,6 +32,11 @@ def broker(request):
 
 @pytest.fixture(params=["at_least_once", "exactly_once"])
 def delivery(request):
+    return request.param
+
+
+@pytest.fixture(params=LIBRARIES)
+def library(request):
     return request.param
 
 

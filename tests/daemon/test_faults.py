@@ -25,8 +25,8 @@ AtLeastOnce.accept = accept
 
 
 @pytest.mark.parametrize("delivery", faults.MODES)
-def test_no_fault_loses_an_answer(apache_kafka, kafka_pipeline, model_path, delivery):
-    outcome = faults.run(apache_kafka, kafka_pipeline, model_path, delivery, faults.SHORT, SEED)
+def test_no_fault_loses_an_answer(apache_kafka, kafka_pipeline, model_path, delivery, library):
+    outcome = faults.run(apache_kafka, kafka_pipeline.use(library), model_path, delivery, faults.SHORT, SEED)
     outcome.check(delivery)
     assert outcome.models >= 1
 

@@ -53,21 +53,22 @@ class ApacheKafka:
     """One KRaft node for the length of a `with` block, at `address`. Its topics survive `kill` and `start`.
 
     With `secured`, it also listens for TLS at `tls_address` and for SASL over TLS at `sasl_address`.
-    `jvm=()` gives it Java's default heap and compiler, and `properties` are the broker's own.
+    `jvm=()` gives it Java's default heap and compiler, and `properties` are the broker's own. `node` and `voters`
+    make it one of a `Cluster`.
     """
 
-    def __init__(self, port=0, *, secured=False, jvm=SMALL_JVM, properties=None):
+    def __init__(self, port=0, *, secured=False, jvm=SMALL_JVM, properties=None, node=1, voters=None):
         self.port = free_port(port)
         self.address = f"127.0.0.1:{self.port}"
-        self._secured = secured
+        self._secured, self.has_managed_rules = secured, False
         self._properties = properties or {}
-        self._java = ["java", *jvm, "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn", "-cp", f"{fetch_jars()}/*"]
+        self._node, self._voters = node, voters or {node: f"127.0.0.1:{free_port()}"}
+        self._java = ["java", *jvm, "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn", "-cp", f"{fetch_jars()}/*:."]
         self.process = None
 
     def __enter__(self):
-        self.folder = Path(tempfile.mkdtemp(prefix="geolocd-kafka-"))
         try:
-            self._format()
+            self.format()
             self.start()
         except BaseException:
             self.__exit__()
@@ -80,11 +81,17 @@ class ApacheKafka:
         shutil.rmtree(self.folder)
 
     def start(self):
+        self.launch()
+        self.wait_until_ready()
+
+    def launch(self):
         with (self.folder / "broker.log").open("ab") as log:
             command = [*self._java, "kafka.Kafka", "server.properties"]
             self.process = subprocess.Popen(
                 command, cwd=self.folder, stdout=log, stderr=log, start_new_session=True, preexec_fn=end_with_parent()
             )
+
+    def wait_until_ready(self):
         try:
             wait_until_listening(self.process, self.port, timeout_s=240)
             KafkaAdminClient(bootstrap_servers=self.address, bootstrap_timeout_ms=120_000).close()
@@ -114,10 +121,12 @@ class ApacheKafka:
         finally:
             self.process.send_signal(signal.SIGCONT)
 
-    def secured_settings(self, mechanism, user=TRUSTED_USER):
+    def secured_settings(self, mechanism, user=TRUSTED_USER, **options):
         """The `kafka` settings for TLS, with a SASL login unless `mechanism` is None."""
         client = {"security_protocol": "SASL_SSL" if mechanism else "SSL", "ssl_cafile": str(self.ca_file)}
-        if mechanism:
+        if mechanism in ("OAUTHBEARER", "AWS_MSK_IAM"):
+            client |= {"sasl_mechanism": mechanism} | options
+        elif mechanism:
             client |= {"sasl_mechanism": mechanism, "sasl_plain_username": user, "sasl_plain_password": PASSWORD}
         return {"bootstrap_servers": [self.sasl_address if mechanism else self.tls_address], "client": client}
 
@@ -141,13 +150,14 @@ class ApacheKafka:
             while not admin.describe_acls(rules[-1])[0]:  # The broker learns of them a moment after the controller.
                 time.sleep(0.05)
 
-    def _format(self):
-        controller = f"127.0.0.1:{free_port()}"
+    def format(self):
+        self.folder = Path(tempfile.mkdtemp(prefix="geolocd-kafka-"))
+        controller = self._voters[self._node]
         listeners = {"PLAINTEXT": self.address}
         properties = {
             "process.roles": "broker,controller",
-            "node.id": 1,
-            "controller.quorum.voters": f"1@{controller}",
+            "node.id": self._node,
+            "controller.quorum.voters": ",".join(f"{node}@{address}" for node, address in self._voters.items()),
             "controller.listener.names": "CONTROLLER",
             "listener.security.protocol.map": "CONTROLLER:PLAINTEXT,PLAINTEXT:PLAINTEXT,SSL:SSL,SASL_SSL:SASL_SSL",
             "log.dirs": self.folder / "data",
@@ -170,7 +180,7 @@ class ApacheKafka:
         if self._secured:
             self.tls_address, self.sasl_address = (f"127.0.0.1:{free_port()}" for _ in range(2))
             listeners |= {"SSL": self.tls_address, "SASL_SSL": self.sasl_address}
-            properties |= self._security()
+            properties |= self._security() | self._managed_rules()
             users = [f"--add-scram=SCRAM-SHA-{bits}=[name={TRUSTED_USER},password={PASSWORD}]" for bits in (256, 512)]
         advertised = ",".join(f"{name}://{address}" for name, address in listeners.items())
         properties |= {"advertised.listeners": advertised, "listeners": f"{advertised},CONTROLLER://{controller}"}
@@ -178,6 +188,15 @@ class ApacheKafka:
         (self.folder / "server.properties").write_text("".join(lines))
         format_storage = ["format", "--cluster-id=geolocd-test-cluster00", "--config=server.properties", *users]
         _run([*self._java, "kafka.tools.StorageTool", *format_storage], self.folder)
+
+    def _managed_rules(self):
+        # Debian's runtime has the compiler's module, though no `javac`.
+        javac = ["java", *SMALL_JVM, "--module", "jdk.compiler/com.sun.tools.javac.Main"]
+        source = Path(__file__).with_name("ManagedRules.java")
+        if subprocess.run([*javac, "-proc:none", "-cp", f"{CACHE}/*", "-d", self.folder, source]).returncode:
+            return {}
+        self.has_managed_rules = True
+        return {"create.topic.policy.class.name": "ManagedRules"}
 
     def _security(self):
         self.ca_file = self.folder / "broker.pem"
@@ -191,7 +210,11 @@ class ApacheKafka:
             "ssl.keystore.location": "broker.p12",
             "ssl.keystore.type": "PKCS12",
             "ssl.keystore.password": PASSWORD,
-            "sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-256,SCRAM-SHA-512",
+            "sasl.enabled.mechanisms": "PLAIN,SCRAM-SHA-256,SCRAM-SHA-512,OAUTHBEARER",
+            "listener.name.sasl_ssl.oauthbearer.connections.max.reauth.ms": 3_600_000,  # Or until the token expires.
+            login.format("oauthbearer"): (
+                f'{modules}.oauthbearer.OAuthBearerLoginModule required unsecuredLoginStringClaim_sub="broker";'
+            ),
             login.format("plain"): f"{modules}.plain.PlainLoginModule required {passwords};",
             login.format("scram-sha-256"): f"{modules}.scram.ScramLoginModule required;",
             login.format("scram-sha-512"): f"{modules}.scram.ScramLoginModule required;",

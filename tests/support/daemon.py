@@ -28,6 +28,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from .brokers import LIMITED_USER
 
 GEOLOC = [sys.executable, "-m", "geolocd"]
+LIBRARIES = ("kafka-python", "librdkafka")
 PATIENCE_S = 180  # Generous, as a busy machine is slow. A passing test never waits this long.
 
 
@@ -80,6 +81,7 @@ class Pipeline:
             model={"algorithm": "gmm-err-sae4", "initial": None},
             state_dir=str(self.folder / "state"),
         )
+        self.use(os.environ.get("GEOLOCTEST_LIBRARY", LIBRARIES[0]))
 
     def __enter__(self):
         return self
@@ -95,8 +97,17 @@ class Pipeline:
         self.settings = load_settings(self.config_file, {}, client_keys)
         return self
 
+    def use(self, library):
+        return self if library == self.settings.kafka.library else self.configure(kafka={"library": library})
+
     def create_topics(self):
         ensure_topics(self.settings)
+
+    def delete_topic(self, role):
+        name = getattr(self.settings.topics, role)
+        with self.admin() as admin:
+            admin.delete_topics([name])
+            wait_for(lambda: name not in admin.list_topics(), f"{name} to go")
 
     def admin(self):
         return make_admin(self.settings)
@@ -149,7 +160,7 @@ class Pipeline:
         self.create_topics()
         topic = getattr(self.settings.topics, role)
         messages = []
-        with make_consumer(self.settings, fetch_max_wait_ms=100) as consumer:
+        with make_consumer(self.settings, fetch_max_wait_ms=100, auto_offset_reset="earliest") as consumer:
             partitions = [TopicPartition(topic, number) for number in consumer.partitions_for_topic(topic)]
             consumer.assign(partitions)
 

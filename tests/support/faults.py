@@ -1,6 +1,7 @@
 """Feeds tweets through two workers while processes and the broker are crashed, and then checks every answer.
 
-The full form, in one or both delivery modes: `python -m tests.support.faults [MODE...] [--seed N]`
+The full form, in one or both delivery modes:
+`python -m tests.support.faults [MODE...] [--library NAME] [--brokers 3] [--seed N]`
 """
 
 import argparse
@@ -21,7 +22,8 @@ from kafka import TopicPartition
 from geoloc.models import model_file
 
 from .brokers import ApacheKafka
-from .daemon import PATIENCE_S, Pipeline, decode, train_small_model, tweets, wait_for
+from .cluster import GROUPS_TOPIC, REPLICAS, TRANSACTIONS_TOPIC, Cluster
+from .daemon import LIBRARIES, PATIENCE_S, Pipeline, decode, train_small_model, tweets, wait_for
 
 MODES = ("at_least_once", "exactly_once")
 _UNREADABLE_EVERY = 200
@@ -55,6 +57,20 @@ SHORT = Plan(
     {"kill_locator": 1, "kill_daemon_while_writes_are_refused": 1, "restart_broker": 1, "pause_broker": 1},
     pause_s=4,
 )
+FULL_ON_CLUSTER = Plan(
+    100_000,
+    {
+        "kill_leader": 3,
+        "freeze_leader": 2,
+        "kill_coordinator": 2,
+        "freeze_coordinator": 2,
+        "kill_locator": 4,
+        "kill_daemon": 1,
+        "freeze_locator": 1,
+    },
+    pause_s=15,  # Longer than a session and a transaction, and than the cluster takes to choose new leaders.
+)
+SHORT_ON_CLUSTER = Plan(3_000, {"kill_leader": 1, "freeze_coordinator": 1}, pause_s=6)
 
 
 class Outcome(NamedTuple):
@@ -73,11 +89,16 @@ class Outcome(NamedTuple):
 
 
 def run(kafka, pipeline, model_path, delivery, plan, seed, env=None):
+    """`kafka` is a secured broker, or a `Cluster`."""
     chance = random.Random(seed)
     faults = list(Counter(plan.faults).elements())
     chance.shuffle(faults)
     window = f"{plan.tweets // _WINDOWS}s"  # The tweets are a second apart.
-    pipeline.log_in_as_limited_user(kafka).configure(
+    if isinstance(kafka, Cluster):
+        pipeline.configure(kafka={"bootstrap_servers": kafka.addresses}, topics={"replication_factor": REPLICAS})
+    else:
+        pipeline.log_in_as_limited_user(kafka)
+    pipeline.configure(
         kafka={"delivery": delivery, "client": {"session_timeout_ms": _SESSION_S * 1000, "heartbeat_interval_ms": 500}},
         model={"initial": model_path},
         schedule={"training": window, "stride": window, "test": window, "lateness": "10s", "min_tweets": 200},
@@ -160,6 +181,8 @@ class _Injector:
     def __init__(self, kafka, pipeline, traffic, plan, chance, env):
         self._kafka, self._pipeline, self._traffic = kafka, pipeline, traffic
         self._plan, self._chance, self._env = plan, chance, env
+        is_transactional = pipeline.settings.kafka.delivery == "exactly_once"
+        self._coordinator_topics = [TRANSACTIONS_TOPIC] * is_transactional + [GROUPS_TOPIC]
         self._start()
 
     def kill_locator(self):
@@ -195,6 +218,38 @@ class _Injector:
         with self._kafka.paused():
             time.sleep(self._plan.pause_s)
 
+    def kill_leader(self):
+        self._crash(self._leader())
+
+    def freeze_leader(self):
+        self._freeze(self._leader())
+
+    def kill_coordinator(self):
+        self._crash(self._coordinator())
+
+    def freeze_coordinator(self):
+        self._freeze(self._coordinator())
+
+    def _leader(self):
+        topics = self._pipeline.settings.topics
+        topic = self._chance.choice([topics.input, topics.output])
+        return self._kafka.leader(topic, self._chance.randrange(topics.partitions))
+
+    def _coordinator(self):
+        """The groups', and in turn with it the transactions'."""
+        self._coordinator_topics.reverse()
+        return self._kafka.leader(self._coordinator_topics[0])
+
+    def _crash(self, broker):
+        with broker.down():
+            time.sleep(self._plan.pause_s / 3)
+        self._kafka.wait_until_in_sync()
+
+    def _freeze(self, broker):
+        with broker.paused():
+            time.sleep(self._plan.pause_s)
+        self._kafka.wait_until_in_sync()
+
     def _start(self):
         self.daemon = self._pipeline.start("--workers", "2", env=self._env)
 
@@ -202,14 +257,18 @@ class _Injector:
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("modes", nargs="*", metavar="MODE", default=MODES, help=" or ".join(MODES))
+    parser.add_argument("--library", choices=LIBRARIES, default=LIBRARIES[0])
+    parser.add_argument("--brokers", type=int, choices=(1, REPLICAS), default=1)
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
-    with ApacheKafka(secured=True) as kafka:
+    alone = arguments.brokers == 1
+    with ApacheKafka(secured=True) if alone else Cluster() as kafka:
+        address, plan = (kafka.address, FULL) if alone else (kafka.addresses[0], FULL_ON_CLUSTER)
         for delivery in arguments.modes:
-            with Pipeline(kafka.address, tempfile.mkdtemp(prefix="geolocd-faults-")) as pipeline:
+            with Pipeline(address, tempfile.mkdtemp(prefix="geolocd-faults-")) as pipeline:
                 print(f"The daemon's logs are in {pipeline.folder}", file=sys.stderr)
                 model_path = train_small_model(pipeline.folder / "initial.geoloc")
-                outcome = run(kafka, pipeline, model_path, delivery, FULL, arguments.seed)
+                outcome = run(kafka, pipeline.use(arguments.library), model_path, delivery, plan, arguments.seed)
             print(delivery, outcome, flush=True)
             outcome.check(delivery)
             assert outcome.models >= 3, "too few models rolled"

@@ -1,4 +1,4 @@
-"""The offsets of a group that has no members."""
+"""A group's offsets, from outside the group."""
 
 from collections.abc import Collection
 
@@ -13,7 +13,7 @@ _PATIENCE_S = 3 * PATIENCE_S  # A new cluster first has to make its topic of off
 
 
 class Bookmark(Client):
-    """Kafka forgets it once `offsets.retention.minutes` have passed since it was written."""
+    """Only a group with no members can be written to. Kafka forgets it once `offsets.retention.minutes` have passed."""
 
     def __init__(self, settings: Settings, topic: str, group: str) -> None:
         self._topic = topic
@@ -22,8 +22,8 @@ class Bookmark(Client):
     def close(self) -> None:
         self._client.close(timeout_ms=1000)
 
-    def read(self, partitions: Collection[int]) -> Commits:
-        return fetch_commits(self._client, self._topic, partitions, _PATIENCE_S)
+    def read(self, partitions: Collection[int], timeout_s: float = _PATIENCE_S) -> Commits:
+        return fetch_commits(self._client, self._topic, partitions, timeout_s)
 
     @our_errors()
     def write(self, commits: Commits) -> None:

@@ -1,14 +1,17 @@
 """Makes kafka-python's own clients from the settings. Each connects, or raises BrokerError."""
 
 import ssl
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from kafka import KafkaAdminClient, KafkaConsumer, errors
+from kafka.net.sasl.oauth import AbstractTokenProvider
 
 from geoloc.errors import InputError
 
 from ...settings import Settings
+from .. import oauth
 from ..errors import BrokerError
 from ..options import COMMON, CONSUMER, NAMELESS, PRODUCER
 from .patches import CooperativeReader, Network, Reader, Writer, connection_log
@@ -30,6 +33,11 @@ def make_admin(settings: Settings, **options: Any) -> KafkaAdminClient:
     return _connect(KafkaAdminClient, settings, {}, options)
 
 
+def check_options(settings: Settings) -> None:
+    make_consumer(settings, group_id=settings.kafka.group).close()
+    make_producer(settings).close()
+
+
 def _connect(client_class: Any, settings: Settings, defaults: dict[str, Any], options: dict[str, Any]) -> Any:
     wanted = COMMON | defaults | settings.kafka.client | options
     config: dict[str, Any] = {
@@ -39,6 +47,11 @@ def _connect(client_class: Any, settings: Settings, defaults: dict[str, Any], op
     }
     if "api_version" in config:
         config["api_version"] = tuple(int(part) for part in config["api_version"].split(".") if part.isdigit())
+
+    if config.get("sasl_mechanism") == "OAUTHBEARER":
+        config["sasl_oauth_token_provider"] = _TokenProvider(wanted)
+    if config.get("sasl_mechanism") == "AWS_MSK_IAM" and find_spec("botocore") is None:
+        raise InputError("AWS_MSK_IAM needs the package botocore, which is not installed. Run: pip install botocore")
 
     # A client whose constructor fails leaves its I/O thread running, so keep hold of that part.
     networks: list[Network] = []
@@ -60,6 +73,21 @@ def _connect(client_class: Any, settings: Settings, defaults: dict[str, Any], op
         raise _unreachable(servers, cause, config.get("sasl_mechanism")) from None
 
 
+class _TokenProvider(AbstractTokenProvider):
+    def __init__(self, client: dict[str, Any]) -> None:
+        self._source, self._extensions = oauth.token_source(client), oauth.extensions(client)
+        self._source.token()  # So that a refusal is raised in its own words, and at once.
+
+    def token(self) -> str:
+        try:
+            return self._source.token().value
+        except BrokerError as error:
+            raise errors.KafkaConnectionError(str(error)) from None
+
+    def extensions(self) -> dict[str, str]:
+        return self._extensions
+
+
 def _unreachable(servers: list[str], cause: BaseException, mechanism: str | None) -> BrokerError:
     where = ", ".join(servers)
     if "Handshake failed" in str(cause) or isinstance(cause, ssl.SSLError):
@@ -69,9 +97,10 @@ def _unreachable(servers: list[str], cause: BaseException, mechanism: str | None
     # A broker hangs up straight after refusing a login, and the client then drops the refusal unread.
     hung_up = mechanism and "socket disconnected" in str(cause)
     if hung_up or isinstance(cause, errors.SaslAuthenticationFailedError | errors.UnsupportedSaslMechanismError):
+        keys = "the sasl_oauth_ keys" if mechanism == "OAUTHBEARER" else "sasl_plain_username, sasl_plain_password"
         return BrokerError(
             f"Kafka at {where} refused the login ({'it hung up' if hung_up else type(cause).__name__}). Check "
-            "sasl_plain_username, sasl_plain_password, sasl_mechanism and security_protocol under kafka.client."
+            f"{keys}, sasl_mechanism and security_protocol under kafka.client."
         )
     return BrokerError(
         f"Cannot reach Kafka at {where} ({cause}). Check kafka.bootstrap_servers and kafka.client.security_protocol, "

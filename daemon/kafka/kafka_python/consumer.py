@@ -42,7 +42,8 @@ def to_client(topic: str, commits: Commits) -> dict[TopicPartition, OffsetAndMet
 @our_errors()
 def fetch_commits(client: KafkaConsumer, topic: str, partitions: Collection[int], timeout_s: float) -> Commits:
     found = patches.fetch_commits(client, [TopicPartition(topic, number) for number in partitions], timeout_s)
-    return {each.partition: Commit(place.offset, place.metadata or "") for each, place in found.items()}
+    # librdkafka's binding writes a note with the NUL that ends it in C.
+    return {each.partition: Commit(place.offset, (place.metadata or "").rstrip("\0")) for each, place in found.items()}
 
 
 class _Topic(Topic):

@@ -12,14 +12,16 @@ from kafka.errors import KafkaConnectionError
 
 from tests.support.brokers import PASSWORD
 from tests.support.daemon import PATIENCE_S, Pipeline, wait_for
+from tests.support.round_trip import round_trip
 
 QUICKLY = {"bootstrap_timeout_ms": 3000}
 
 
 @pytest.mark.parametrize("mechanism", [None, "PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"])
-def test_every_client_works_over_tls_and_sasl(apache_kafka, kafka_pipeline, mechanism):
+def test_every_client_works_over_tls_and_sasl(apache_kafka, kafka_pipeline, mechanism, library):
     kafka_pipeline.configure(kafka=apache_kafka.secured_settings(mechanism)).produce([b"hello"])
     assert [message.value for message in kafka_pipeline.messages("input", 1)] == [b"hello"]
+    assert round_trip(kafka_pipeline.settings, library, b"again") == b"again"
 
 
 @pytest.mark.parametrize("mechanism", ["PLAIN", "SCRAM-SHA-512"])

@@ -29,8 +29,24 @@ def test_letters_are_listed_with_reasons_and_replayed_once_the_cause_is_mended(p
     assert len(listed(pipeline, "--all")) == 3
 
 
-def test_what_is_too_large_to_send_leaves_a_letter_and_can_be_replayed(kafka_pipeline, model_path, delivery):
-    pipeline = kafka_pipeline.configure(
+def test_a_replay_is_remembered_without_the_groups_offsets_until_the_letters_go(kafka_pipeline):
+    pipeline = kafka_pipeline
+    pipeline.produce([b"one", b"two"], role="dead_letter")
+    assert "Replayed 2 messages" in pipeline.command("dead-letters", "replay").stderr
+    with pipeline.admin() as admin:  # As when its offsets expire.
+        admin.delete_groups([f"{pipeline.settings.kafka.group}-dead-letters"])
+        assert not admin.list_group_offsets(f"{pipeline.settings.kafka.group}-dead-letters").popitem()[1]
+    pipeline.produce([b"three"], role="dead_letter")
+    assert "Replayed 1 messages" in pipeline.command("dead-letters", "replay").stderr
+    assert sorted(message.value for message in pipeline.messages("input")) == [b"one", b"three", b"two"]
+
+    pipeline.delete_topic("dead_letter")
+    pipeline.produce([b"four"], role="dead_letter")
+    assert [each["value"] for each in listed(pipeline, "--values")] == ["four"]
+
+
+def test_what_is_too_large_to_send_leaves_a_letter_and_can_be_replayed(kafka_pipeline, model_path, delivery, library):
+    pipeline = kafka_pipeline.use(library).configure(
         kafka={"delivery": delivery}, model={"initial": model_path}, topics={"partitions": 1}
     )
     pipeline.configure_topic("output", {"max.message.bytes": "600"})

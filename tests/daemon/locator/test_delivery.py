@@ -13,8 +13,8 @@ POLL_INTERVAL_S = 6
 
 
 @pytest.fixture
-def pipeline(apache_kafka, kafka_pipeline, model_path, delivery):
-    kafka_pipeline.log_in_as_limited_user(apache_kafka)
+def pipeline(apache_kafka, kafka_pipeline, model_path, delivery, library):
+    kafka_pipeline.use(library).log_in_as_limited_user(apache_kafka)
     return kafka_pipeline.configure(kafka={"delivery": delivery}, model={"initial": model_path})
 
 

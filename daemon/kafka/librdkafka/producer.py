@@ -1,0 +1,149 @@
+"""`Producer` and its `Receipt`."""
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from confluent_kafka import KafkaError, KafkaException
+
+from ...settings import Settings
+from ..errors import BatchTooLarge, KafkaFault, TimedOut, TooLarge
+from ..interfaces import Producer, Receipt
+from ..messages import Commits, Sendable
+from .config import make_producer, producer_options
+from .faults import fault_of, our_errors
+from .group_member import to_client
+
+_ANY_PARTITION = -1
+_WAIT_S = 0.1
+_SHRINK_BATCHES_BY = 4
+# A record that fails with one of these has failed because another did.
+_BYSTANDER = (KafkaError._PURGE_QUEUE, KafkaError._PURGE_INFLIGHT, KafkaError._STATE, KafkaError._FATAL)
+
+_Content = tuple[str | None, bytes | None, bytes | None]  # A topic, a key and a value.
+
+
+@our_errors()
+def open_producer(settings: Settings, **options: Any) -> Producer:
+    return _Producer(settings, producer_options(settings, options))
+
+
+class _Producer(Producer):
+    def __init__(self, settings: Settings, options: dict[str, Any]) -> None:
+        self.options = options
+        self.is_transactional = bool(options.get("transactional_id"))
+        self.client: Any = make_producer(settings, options)
+        if self.is_transactional:
+            self.client.init_transactions(options["max_block_ms"] / 1000)
+
+    def close(self) -> None:
+        """The client's own `close` would wait for what is unsent. It ends with its last reference."""
+        client, self.client = self.client, None
+        if client is not None:
+            client.purge()
+            client.flush(1)  # Each report that is left holds a reference.
+
+    def send(self, records: Sequence[Sendable], partition: int | None = None) -> Receipt:
+        receipt = _Receipt(self, records)
+        produce, report = self.client.produce, receipt.report
+        where = _ANY_PARTITION if partition is None else partition
+        index = 0
+        while index < len(records):
+            try:
+                for index, record in enumerate(records[index:], start=index):  # noqa: B007, B020
+                    # By position, as keywords cost a third more: partition, callback, its alias, timestamp, headers.
+                    produce(record.topic, record.value, record.key, where, report, None, 0, record.headers)
+                break
+            except BufferError:
+                if receipt.is_overdue():
+                    receipt.refuse(range(index, len(records)), KafkaError(KafkaError._TIMED_OUT_QUEUE))
+                    break
+                self.client.poll(_WAIT_S)
+            except KafkaException as error:
+                receipt.refuse([index], error.args[0])
+                index += 1
+        return receipt
+
+    @our_errors()
+    def begin_transaction(self) -> None:
+        self.client.poll(0)  # After a long idle spell, a token may be due for renewal.
+        self.client.begin_transaction()
+
+    @our_errors()
+    def commit_transaction(self, topic: str, commits: Commits, generation: object) -> None:
+        timeout_s = self.options["transaction_timeout_ms"] / 1000
+        self.client.send_offsets_to_transaction(to_client(topic, commits), generation, timeout_s)
+        self.client.commit_transaction(timeout_s)
+
+    def transaction_error(self) -> KafkaError | None:
+        """Why the open transaction has failed. The client tells that only when it refuses to begin another."""
+        try:
+            self.client.begin_transaction()
+        except KafkaException as error:
+            return error.args[0]
+        return None
+
+
+class _Receipt(Receipt):
+    def __init__(self, producer: _Producer, records: Sequence[Sendable]) -> None:
+        self._producer, self._records = producer, records
+        self._unreported = len(records)
+        self._refused: dict[int, KafkaError] = {}  # By the client, at once.
+        self._failed: dict[_Content, KafkaError] = {}
+        options, now = producer.options, time.monotonic()
+        self._overdue_at = now + options["request_timeout_ms"] / 1000
+        limit = "transaction_timeout_ms" if producer.is_transactional else "delivery_timeout_ms"
+        self._deadline = now + options[limit] / 1000
+
+    def report(self, error: KafkaError | None, message: Any) -> None:
+        self._unreported -= 1
+        if error is not None:
+            self._failed[message.topic(), message.key() or None, message.value() or None] = error
+
+    def refuse(self, indexes: Sequence[int], error: KafkaError) -> None:
+        self._unreported -= len(indexes)
+        self._refused |= dict.fromkeys(indexes, error)
+
+    def is_overdue(self) -> bool:
+        return time.monotonic() > self._overdue_at
+
+    def has_succeeded(self) -> bool:
+        if self._unreported:
+            self._producer.client.poll(0)
+        return not (self._unreported or self._refused or self._failed)
+
+    def is_in_trouble(self) -> bool:
+        return bool(self._refused or self._failed) or self.is_overdue()
+
+    def failures(self, timeout_s: float | None = None) -> dict[int, KafkaFault]:
+        deadline = self._deadline if timeout_s is None else time.monotonic() + timeout_s
+        while not self.has_succeeded() and self._unreported and time.monotonic() < deadline:
+            self._producer.client.flush(_WAIT_S)
+        if self._unreported:  # Reports do not say which records they are for, so none counts as stored.
+            return dict.fromkeys(range(len(self._records)), TimedOut())
+        if not (self._refused or self._failed):
+            return {}
+        cause = self._cause()
+        faults: dict[int, KafkaFault] = {}
+        for index, record in enumerate(self._records):
+            if error := self._refused.get(index):
+                faults[index] = cause if error.code() in _BYSTANDER else fault_of(error)
+            elif error := self._failed.get((record.topic, record.key or None, record.value or None)):
+                faults[index] = cause if error.code() in _BYSTANDER else self._blame(record, fault_of(error))
+        return faults
+
+    def _cause(self) -> KafkaFault:
+        errors = [*self._refused.values(), *self._failed.values()]
+        error = next((each for each in errors if each.code() not in _BYSTANDER), None)
+        if error is None and self._producer.is_transactional:
+            error = self._producer.transaction_error()
+        fault = fault_of(error or errors[0])
+        return KafkaFault("KafkaError", "Another record was too large.") if isinstance(fault, TooLarge) else fault
+
+    def _blame(self, record: Sendable, fault: KafkaFault) -> KafkaFault:
+        """The broker refuses a whole batch for its size, and librdkafka does not split it."""
+        batch_bytes = self._producer.options["batch_size"]
+        was_alone = max(1, len(record.key or b"") + len(record.value or b"")) >= batch_bytes
+        if isinstance(fault, TooLarge) and not was_alone:
+            return BatchTooLarge(fault.name, batch_bytes // _SHRINK_BATCHES_BY)
+        return fault
