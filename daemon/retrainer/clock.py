@@ -44,10 +44,8 @@ class TweetClock:
     def observe(self, partition: int, time_ms: int, now_s: float) -> int | None:
         """Returns the partition's median date, leap or not."""
         recent, ordered = self.recent[partition], self._sorted[partition]
-        if self._advanced_s[partition] != now_s and (not ordered or time_ms > ordered[0]):
-            # After a lull one partition hears first, and the others must not count as idle already.
-            for each in self.recent if self.is_idle(now_s) else (partition,):
-                self._advanced_s[each] = now_s
+        if not ordered or time_ms > ordered[0]:
+            self._note_advance(partition, now_s)
         before_ms = ordered[-_MAJORITY] if len(ordered) >= _MAJORITY else None
         if len(recent) == RECENT_TWEETS:
             del ordered[bisect_left(ordered, recent[0])]
@@ -59,6 +57,20 @@ class TweetClock:
         if self._leaps or after_ms - before_ms > self._leap_ms:
             self._watch_for_leaps(partition, before_ms, after_ms)
         return after_ms
+
+    def is_steady_within(self, partition: int, start_ms: int, end_ms: int) -> bool:
+        """Whether the partition has a time, is in no leap, and has had only these dates of late."""
+        ordered = self._sorted[partition]
+        has_time = len(ordered) >= _MAJORITY and partition not in self._leaps
+        return has_time and start_ms <= ordered[0] and ordered[-1] < end_ms
+
+    def observe_all(self, partition: int, times_ms: list[int], now_s: float) -> None:
+        """The quick way, for dates within a span that the partition is steady in, and that is too short for a leap."""
+        if times_ms:
+            if max(times_ms) > self._sorted[partition][0]:
+                self._note_advance(partition, now_s)
+            self.recent[partition].extend(times_ms)
+            self._sorted[partition] = sorted(self.recent[partition])
 
     def set_unread(self, partitions: Set[int]) -> None:
         """Say which partitions hold messages that have not been observed yet."""
@@ -103,6 +115,12 @@ class TweetClock:
         times = {each: time for each in self.recent if (time := self.partition_ms(each)) is not None}
         busy = [time for each, time in times.items() if not self._is_idle(each, now_s)]
         return min(busy) if busy else max(times.values(), default=None)
+
+    def _note_advance(self, partition: int, now_s: float) -> None:
+        if self._advanced_s[partition] != now_s:
+            # After a lull one partition hears first, and the others must not count as idle already.
+            for each in self.recent if self.is_idle(now_s) else (partition,):
+                self._advanced_s[each] = now_s
 
     def _median_ms(self, partition: int) -> int | None:
         ordered = self._sorted[partition]

@@ -4,7 +4,6 @@ Stopping there bounds the store when one partition lags, and makes what a step s
 """
 
 import time
-from collections import deque
 
 from ..kafka.clients import open_consumer
 from ..kafka.continuity import report_jump, report_new_topic
@@ -19,6 +18,7 @@ from .sorter import Outcomes, Sorter
 from .store import Position, Store
 
 _SURVEY_EVERY_S = 0.5
+_RUN_MESSAGES = 250  # Sorted together. A run that holds a stray date or a mark goes message by message.
 
 
 class Intake:
@@ -37,7 +37,7 @@ class Intake:
         self.clock = TweetClock(schedule.idle_timeout_ms / 1000, schedule.stride_ms, self._replay)
         self._sorter = Sorter(self._settings, self._store, self.clock)
         self._consumer = open_consumer(self._settings, self._topic, self._settings.kafka.library, fetch_max_wait_ms=100)
-        self._waiting: dict[int, deque[Message]] = {}  # Fetched, but past the mark.
+        self._waiting: dict[int, list[Message]] = {}  # Fetched, but past the mark.
         self._ends: Offsets = {}
         self._surveyed_s = -_SURVEY_EVERY_S
 
@@ -113,7 +113,7 @@ class Intake:
                 self._store.set_position(each, stored[each])
         for each in added:
             self._consumer.seek(each, stored[each].next_offset)
-            self._waiting[each] = deque()
+            self._waiting[each] = []
             self.clock.add_partition(each, stored[each].recent_ms, time.monotonic())
 
     def _fetch(self, mark_ms: float) -> bool:
@@ -132,13 +132,13 @@ class Intake:
         sorter = self._sorter
         with sorter.batch(agenda, mark_ms, time.monotonic(), time.time_ns() // 1_000_000) as outcomes:
             for each, records in self._waiting.items():
-                if not records or self.clock.partition_has_passed(each, sorter.mark_ms):
-                    continue
-                passed = False
-                while records and not passed:
-                    record = records.popleft()
-                    passed = sorter.take(each, record.offset, record.value)
-                self._store.set_position(each, Position(record.offset + 1, self.clock.recent[each]))
+                next_offset = None
+                while records and not self.clock.partition_has_passed(each, sorter.mark_ms):
+                    taken = sorter.take(each, records[:_RUN_MESSAGES])
+                    next_offset = records[taken - 1].offset + 1
+                    del records[:taken]
+                if next_offset is not None:
+                    self._store.set_position(each, Position(next_offset, self.clock.recent[each]))
         return outcomes
 
     def _count_waiting(self) -> int:

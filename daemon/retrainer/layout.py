@@ -8,6 +8,7 @@ from pathlib import Path
 from geoloc.errors import InputError
 
 FORMAT_VERSION = 2
+_CACHE_KIB = 32_000  # Holds the indexes of a full sample, which each new tweet enters at a random place.
 
 _FORMAT_1 = """
 CREATE TABLE facts (name TEXT PRIMARY KEY, value) WITHOUT ROWID;
@@ -46,6 +47,7 @@ def prepare(db: sqlite3.Connection, path: Path) -> None:
             f"A newer release wrote {path}. Upgrade geolocd, or remove the folder to rebuild it from Kafka."
         )
     db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA secure_delete = ON;")
+    db.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
     if version == FORMAT_VERSION:
         return
     db.execute("BEGIN IMMEDIATE")

@@ -21,13 +21,15 @@ class Notices:
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db
         self._deleted: set[int] = set()  # Hashes of ids. After a rollback it may hold some that will be read again.
+        self._users: set[str] = set()  # Those whom a scrub or a removal names.
         self._load_deletes()
+        self._load_users()
 
     def withdraw(self, post_id: str, user: str) -> bool:
         """Whether any of them withdraws this tweet."""
         if hash(post_id) in self._deleted:
             return True
-        return self._db.execute(_COVERS_USER, {"id": post_id, "user": user}).fetchone() is not None
+        return user in self._users and bool(self._db.execute(_COVERS_USER, {"id": post_id, "user": user}).fetchone())
 
     def add_deletes(self, post_ids: Sequence[str], seen_ms: int | None) -> None:
         self._db.execute("INSERT INTO deleted_ids VALUES (?, ?)", (seen_ms, json.dumps(post_ids)))
@@ -37,9 +39,11 @@ class Notices:
 
     def add_scrub(self, user: str, up_to_id: str, seen_ms: int | None) -> None:
         self._db.execute("INSERT OR REPLACE INTO scrubs VALUES (?, ?, ?)", (user, up_to_id, seen_ms))
+        self._users.add(user)
 
     def add_removal(self, user: str, seen_ms: int | None) -> None:
         self._db.execute("INSERT OR REPLACE INTO removed_users VALUES (?, ?)", (user, seen_ms))
+        self._users.add(user)
 
     def forget(self, before_ms: int, now_ms: int) -> None:
         """Those that came before the tweet clock had a time count from `now_ms`."""
@@ -48,6 +52,12 @@ class Notices:
             forgotten = self._db.execute(f"DELETE FROM {table} WHERE seen_ms < ?", (before_ms,)).rowcount
             if forgotten and table == "deleted_ids":
                 self._load_deletes()
+        self._load_users()
+
+    def _load_users(self) -> None:
+        self._users = {
+            user for (user,) in self._db.execute("SELECT user FROM removed_users UNION SELECT user FROM scrubs")
+        }
 
     def _load_deletes(self) -> None:
         """Take up the newest, and erase the rest."""

@@ -45,6 +45,10 @@ class Sample:
         self._highest_draws: dict[tuple[Span, bool], int] = {}
         self._added: Counter[tuple[Span, bool]] = Counter()
 
+    @property
+    def leaves_profiles_out(self) -> bool:
+        return (self._slice, True) in self._highest_draws
+
     def slice_of(self, time_ms: int) -> Span:
         if not self._slice[0] <= time_ms < self._slice[1]:
             self._slice = self._schedule.slice_of(time_ms)

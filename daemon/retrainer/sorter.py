@@ -1,25 +1,28 @@
 """Decides what each input message means for the store and for the tweet clock.
 
-It sees every message of the stream, so the cheapest reasons to pass a tweet over come first.
+It sees every message of the stream, and keeps few. So it works on runs of messages, and a tweet that is not kept costs
+little more than its reading.
 """
 
 import hashlib
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import msgspec
 
-from geoloc.models.users import is_labelled_by_profile, pseudonym
+from geoloc.models.users import pseudonym
 from geoloc.posts.messages import MessageReader, UnreadableMessage
 from geoloc.posts.post import FIELDS, Notice, Post
 
+from ..kafka.messages import Message
 from ..settings import Settings
 from ..settings.schema import CLOCK_SKEW_MS
 from .agenda import Agenda, most_users, schedule_of
 from .clock import TweetClock
+from .plain_profiles import PlainProfiles
 from .sample import Sample, lot_of
 from .store import Author, ByLabel, Store
 
@@ -43,6 +46,7 @@ class Sorter:
         self._read = MessageReader(settings.input.fields or None).read
         self._store, self._clock = store, clock
         self._sample = Sample(store, schedule_of(settings.schedule), most_users(settings.schedule))
+        self._plain_profiles = PlainProfiles()
         used = {"lo", *(settings.model.fields or FIELDS)}  # The location is the label.
         self._unused_fields = {attribute: "" for name, attribute in FIELDS.items() if name not in used}
         self._stretches: dict[int, tuple[int, int]] = {}  # Between which two promotion marks each partition's time is.
@@ -54,6 +58,7 @@ class Sorter:
         self._latest_believable_ms = wall_ms + CLOCK_SKEW_MS
         self._salt, self._closed_ms = self._store.fact("salt"), self._store.closed_ms
         self._outcomes = Outcomes()
+        self._earliest_ms = math.inf  # Of the tweets that this batch has stored for a window.
         self._deleted_ids: list[str] = []
         self._sample.forget_before(agenda.oldest_needed_ms)
         with self._store.transaction():
@@ -61,31 +66,75 @@ class Sorter:
             if self._deleted_ids:
                 self._count_deleted(self._store.delete(self._deleted_ids, self._clock.time_ms(now_s)))
 
-    def take(self, partition: int, offset: int, value: bytes | None) -> bool:
-        """Returns whether the partition has now passed the mark."""
+    def take(self, partition: int, messages: Sequence[Message]) -> int:
+        """Returns how many it took, which is all of them unless the partition passes the mark."""
+        contents = [self._contents(message) for message in messages]
+        items = [item for some in contents for item in some]
+        dates_ms = self._believable_dates_ms(items)
+        if not dates_ms or self._is_uneventful(partition, min(dates_ms), max(dates_ms)):
+            self._sort(partition, items)
+            self._clock.observe_all(partition, dates_ms, self._now_s)
+            return len(messages)
+        for count, (message, items) in enumerate(zip(messages, contents, strict=True), start=1):
+            self._sort(partition, items)
+            for time_ms in (dates_ms := self._believable_dates_ms(items)):
+                self._tick(partition, message.offset, time_ms)
+            if dates_ms and max(dates_ms) >= self.mark_ms and self._clock.partition_has_passed(partition, self.mark_ms):
+                return count
+        return len(messages)
+
+    def _contents(self, message: Message) -> list[Post | Notice]:
         try:
-            items = self._read(value)
+            return self._read(message.value)
         except UnreadableMessage:
-            return False  # The locator sends it to the dead-letter topic.
-        near_mark = False
+            return []  # The locator sends it to the dead-letter topic.
+
+    def _believable_dates_ms(self, items: list[Post | Notice]) -> list[int]:
+        dates_ms = [item.created_at_ms for item in items if isinstance(item, Post)]
+        latest_ms = self._latest_believable_ms
+        return [each for each in dates_ms if each is not None and each <= latest_ms]
+
+    def _is_uneventful(self, partition: int, first_ms: int, last_ms: int) -> bool:
+        """Whether tweets between these dates can neither take the partition to a mark, nor make its time leap."""
+        start_ms, until_ms = self._stretches.get(partition, (0, 0))
+        return (
+            start_ms <= first_ms
+            and last_ms < min(until_ms, self.mark_ms, self._agenda.closing_for(first_ms).mark_ms)
+            and self._clock.is_steady_within(partition, start_ms, until_ms)
+        )
+
+    def _sort(self, partition: int, items: list[Post | Notice]) -> None:
+        with_location: list[Post] = []
         for item in items:
             if isinstance(item, Notice):
                 self._obey(item, partition)
-                continue
-            time_ms, geotagged = item.created_at_ms, item.geotag is not None and item.geotag.usable
-            if time_ms is None or time_ms > self._latest_believable_ms:
-                if geotagged:
-                    self._outcomes.geotagged["undated" if time_ms is None else "future"] += 1
-                continue
-            if geotagged:
-                if time_ms < self._closed_ms:
-                    self._outcomes.geotagged["late"] += 1  # It has missed a window, though a later one may want it.
-                self._keep(item, time_ms, by_profile=False)
-            elif item.location and self._agenda.retention.profiles and is_labelled_by_profile(item):
-                self._keep(item, time_ms, by_profile=True)
-            self._tick(partition, offset, time_ms)
-            near_mark |= time_ms >= self.mark_ms
-        return near_mark and self._clock.partition_has_passed(partition, self.mark_ms)
+            elif item.geotag is None:
+                if item.location:
+                    with_location.append(item)
+            elif item.geotag.usable:
+                self._sort_geotagged(item)
+        if with_location and self._agenda.retention.profiles:
+            self._sort_by_profile(with_location)
+
+    def _sort_geotagged(self, post: Post) -> None:
+        if (time_ms := post.created_at_ms) is None or time_ms > self._latest_believable_ms:
+            self._outcomes.geotagged["undated" if time_ms is None else "future"] += 1
+            return
+        if time_ms < self._closed_ms:
+            self._outcomes.geotagged["late"] += 1  # It has missed a window, though a later one may want it.
+        self._keep(post, time_ms, by_profile=False)
+
+    def _sort_by_profile(self, posts: list[Post]) -> None:
+        if self._sample.leaves_profiles_out:  # Then most are out, and a draw costs less than a look at the profile.
+            admits = self._sample.admits
+            posts = [
+                post
+                for post in posts
+                if not post.user_id or admits(post.created_at_ms or 0, True, lot_of(post.user_id).draw)
+            ]
+        for post in self._plain_profiles.among(posts):
+            if post.created_at_ms is not None and post.created_at_ms <= self._latest_believable_ms:
+                self._keep(post, post.created_at_ms, by_profile=True)
 
     def _tick(self, partition: int, offset: int, time_ms: int) -> None:
         if (partition_ms := self._clock.observe(partition, time_ms, self._now_s)) is not None:
@@ -108,10 +157,10 @@ class Sorter:
             return
         (self._outcomes.by_profile if by_profile else self._outcomes.geotagged)["stored"] += 1
         self._sample.note_stored(time_ms, by_profile)
-        if time_ms >= agenda.floor_ms:
-            self.mark_ms = min(self.mark_ms, agenda.closing_for(time_ms).mark_ms)
-        else:
+        if time_ms < agenda.floor_ms:
             self._store.thin_past(agenda.retention, author.pseudonym)
+        elif time_ms < self._earliest_ms:
+            self._earliest_ms, self.mark_ms = time_ms, min(self.mark_ms, agenda.closing_for(time_ms).mark_ms)
 
     def _obey(self, notice: Notice, partition: int) -> None:
         if notice.kind == "delete" and notice.post_id:

@@ -127,7 +127,10 @@ class Store:
             *((tag.lon, tag.lat, tag.half_width_deg, tag.half_height_deg) if tag else (None,) * 4),
             *(by_profile, author.draw, post.is_retweet, post.is_self_retweet, post.original_location),
         )
-        added = self._db.execute(f"INSERT OR IGNORE INTO posts VALUES ({_marks(row)})", row).rowcount > 0
+        added = (
+            self._db.execute("INSERT OR IGNORE INTO posts VALUES (?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?,?)", row).rowcount
+            > 0
+        )
         if added and last:
             self._db.execute("DELETE FROM posts WHERE id = ?", last[-1:])
         return added

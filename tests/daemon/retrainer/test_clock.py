@@ -94,3 +94,13 @@ def test_a_leap_is_believed_when_nothing_is_left_to_read():
     clock = clock_of(1)
     hear(clock, 0, [*range(100), *[10**9] * 26])
     assert clock.has_passed(MARK_MS, 0)
+
+
+@given(st.lists(st.integers(0, LEAP_MS - 1), min_size=26, max_size=200), st.integers(26, 200))
+def test_dates_observed_together_leave_the_clock_as_they_do_one_by_one(times_ms, cut):
+    singly, together = clock_of(1), clock_of(1)
+    hear(singly, 0, times_ms)
+    hear(together, 0, times_ms[:cut])
+    assert together.is_steady_within(0, 0, LEAP_MS)
+    together.observe_all(0, times_ms[cut:], 0)
+    assert (together.recent, together.time_ms(0)) == (singly.recent, singly.time_ms(0))
