@@ -5,6 +5,8 @@ from typing import Any
 
 import click
 
+from geoloc.errors import TooLittleDataError
+
 from ..terminal.text_table import figure, text_table
 from .flags.inputs import Inputs, input_files
 
@@ -19,15 +21,24 @@ from .flags.inputs import Inputs, input_files
     multiple=True,
     help="Also score the regions of this coverage, besides 0.5 and 0.9. May be repeated.",
 )
+@click.option(
+    "--hidden-home",
+    is_flag=True,
+    help="In place of geotags, take the users whose profile plainly names a town, hide it, and score against it.",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @input_files()
-def command(inputs: Inputs, model_path: str, more_coverages: tuple[float, ...], as_json: bool) -> None:
+def command(
+    inputs: Inputs, model_path: str, more_coverages: tuple[float, ...], hidden_home: bool, as_json: bool
+) -> None:
     """Score a model on the first geotagged tweet of each user that it was not trained on.
 
     \b
     geoloc evaluate --model world.model test.jsonl.gz
     geoloc evaluate --model gazetteer test.csv --coverage 0.95 --json
+    geoloc evaluate --model world.model --hidden-home no-geotags.jsonl
     """
+    from geoloc.evaluation.hidden_home import hidden_home_posts
     from geoloc.evaluation.levels import score_levels
     from geoloc.evaluation.scores import COVERAGES
     from geoloc.evaluation.summary import score_unseen, summarise
@@ -41,16 +52,22 @@ def command(inputs: Inputs, model_path: str, more_coverages: tuple[float, ...], 
             )
     coverages = sorted({*COVERAGES, *more_coverages})
     model = load(model_path)
-    posts = first_per_user(inputs.posts())
+    posts = hidden_home_posts(inputs.posts()) if hidden_home else first_per_user(inputs.posts())
+    if hidden_home and model.has_seen([post.user_id for post in posts]).all():
+        raise TooLittleDataError(
+            "no tweet is from a user whose profile plainly names a town and whom the model has not seen: "
+            "test on other users' tweets, with their profile locations"
+        )
     tested = score_unseen(model, posts, coverages=coverages, threads=None)
     scores = summarise(tested.scores, tested.estimates)
     scores["levels"] = score_levels(model.places.tree, tested.estimates, tested.posts)
     summary = {"model": model.id, "algorithm": model.options.algorithm, "seen_users": len(posts) - scores["tweets"]}
     summary |= scores
-    print(json.dumps(summary) if as_json else _report(summary, [f"{100 * coverage:g}" for coverage in coverages]))
+    percents = [f"{100 * coverage:g}" for coverage in coverages]
+    print(json.dumps(summary) if as_json else _report(summary, percents, hidden_home))
 
 
-def _report(summary: dict[str, Any], percents: list[str]) -> str:
+def _report(summary: dict[str, Any], percents: list[str], hidden_home: bool) -> str:
     def spread(title: str, key: str, mean_key: str = "") -> list[str]:
         return [title, *(figure(summary[name]) for name in (mean_key or f"m{key}", f"median_{key}", f"sd_{key}"))]
 
@@ -68,8 +85,9 @@ def _report(summary: dict[str, Any], percents: list[str]) -> str:
         single("Located within 161 km", "within_161_km", ".1%"),
         single("N-grams used per tweet", "ngrams_per_tweet", ".1f"),
     ]
+    whose = ", whose stated home was hidden" if hidden_home else ""
     return (
-        f"Model {summary['model']} ({summary['algorithm']}) on the tweets of {summary['tweets']:,} users. "
+        f"Model {summary['model']} ({summary['algorithm']}) on the tweets of {summary['tweets']:,} users{whose}. "
         f"Left out {summary['seen_users']:,} that it was trained on.\n\n{text_table(rows)}"
         f"\n\n{_levels_table(summary['levels'])}"
     )

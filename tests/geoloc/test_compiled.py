@@ -16,7 +16,7 @@ def double(number):
 print(double(21), sum(double.stats.cache_hits.values()))
 """
 FEATURES = """
-import geoloc
+import geoloc, numpy
 from geoloc.estimators.gate.steps.matches import find_matches
 from geoloc.estimators.gate.steps.tokens import read_words
 from geoloc.text.tokens import FIELD_NAMES, Texts
@@ -24,8 +24,9 @@ from geoloc.text.tokens import FIELD_NAMES, Texts
 gate = geoloc.load("gazetteer").estimator
 cities = gate.places.atlas.city_names.tolist()[:300]
 posts = [geoloc.Post(text=" ".join(cities[at : at + 4]), location=cities[at], language="en") for at in range(296)]
-matches = find_matches(read_words(Texts.of(posts, FIELD_NAMES), 2), gate.selector.knowledge)
-print(gate.selector.select(matches, 0, len(posts)).features.view("u4").sum())
+words = read_words(Texts.of(posts, FIELD_NAMES), 2)
+matches = find_matches(words, gate.selector.knowledge, gate.constants, gate.places)
+print(gate.selector.select(matches, numpy.arange(len(posts)), 32).features.view("u4").sum())
 """
 CALLER = """
 from geoloc.compiled import kernel
@@ -49,7 +50,7 @@ from tests.support.synthetic import synthetic_posts
 
 model = geoloc.train(synthetic_posts(14), sys.argv[1], min_instances=2)
 posts = [*synthetic_posts(2, seed=2), geoloc.Post(text="#HelloTokyo 東京", location="Paris, TX")]
-print(*model.estimate(posts).points[:, 0])
+print(*(record.point.lon if record.point else 0 for record in model.locate(posts)))
 """
 
 
@@ -93,4 +94,4 @@ def test_kernels_run_as_plain_python_and_give_the_same_answers(algorithm):
         subprocess.check_output(command, env=os.environ | {"NUMBA_DISABLE_JIT": flag}).split() for flag in "10"
     )
     assert len(plain) == 3
-    assert list(map(float, plain)) == pytest.approx(list(map(float, compiled)), abs=0.05, nan_ok=True)
+    assert list(map(float, plain)) == pytest.approx(list(map(float, compiled)), abs=0.05)

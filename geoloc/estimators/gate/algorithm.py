@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import msgspec
-import numpy as np
 
 from ...errors import InputError
 from ...places.places import Places
@@ -13,13 +12,12 @@ from ...text.tokens import FIELD_NAMES
 from ..description import Description
 from ..estimator import Estimator, Training
 from ..options import TrainingOptions
-from ..stored import StoredArrays, require
+from ..stored import StoredArrays
+from .branch import restore_branches
 from .constants import GateConstants
-from .gate import NETWORK_PREFIX, Gate
+from .gate import Gate
 from .gazetteer import gazetteer_gate
 from .learned import Learned
-from .steps import features
-from .steps.network import Network
 
 
 class GateAlgorithm:
@@ -39,11 +37,8 @@ class GateAlgorithm:
         if unknown := sorted(description.constants.keys() - GateConstants.__struct_fields__):
             raise InputError(f"the constant {unknown[0]!r}")
         constants = msgspec.convert(description.constants, GateConstants)
-        variance_scale = float(arrays.get("variance_scale", np.float64, 1)[0])
-        require(0.01 < variance_scale < 100, "variance_scale")
-        network = Network.restore(arrays, NETWORK_PREFIX, len(description.features), constants.widths)
-        network = network.reading(features.FEATURE_NAMES, description.features)
-        return Gate(options, constants, places, Learned.restore(arrays, places.atlas), network, variance_scale)
+        branches = restore_branches(arrays, description.features, constants)
+        return Gate(options, constants, places, Learned.restore(arrays, places.atlas), branches)
 
 
 class GazetteerAlgorithm:

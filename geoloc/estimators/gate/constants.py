@@ -1,4 +1,4 @@
-"""The tuned numbers on which a trained network depends. A model file keeps its own, so these defaults may change."""
+"""The tuned numbers on which a trained network depends. A model file keeps its own, so `CONSTANTS` may change."""
 
 from typing import Annotated
 
@@ -6,16 +6,22 @@ import msgspec
 
 MAX_FALLBACK_COMPONENTS = 8
 MAX_PRIOR_COMPONENTS = 160
+LEAST_CANDIDATES = 20
 PRIVATE_GRID_DEG = 0.05  # A position that could be one person's doorstep is rounded to this.
 
+_Candidates = Annotated[int, msgspec.Meta(ge=LEAST_CANDIDATES, le=256)]
 _Small = Annotated[float, msgspec.Meta(ge=0, le=100)]
 
 
 class GateConstants(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
-    """All were tuned for the likelihood of held-out training users. The limits are checked when a file is read."""
+    """A default is what a model that does not name the constant was trained with, so it never changes.
 
-    # How many Gaussians the network weighs for a post. The fallback's are always among them.
-    candidates: Annotated[int, msgspec.Meta(ge=2 * MAX_FALLBACK_COMPONENTS, le=256)] = 48
+    All were tuned for the likelihood of held-out training users. The limits are checked when a file is read.
+    """
+
+    # How many Gaussians the network weighs for a post. The fallback and the stated places are always among them.
+    candidates: _Candidates = 48
+    candidates_with_place: _Candidates = 48  # Where the profile states a place.
     # Each is weighed at several widths: with this much added to its variance in latitude, and as many km east to west.
     added_variances_deg2: Annotated[tuple[_Small, ...], msgspec.Meta(min_length=1, max_length=8)] = (0, 0.015, 0.3, 6)
     # An n-gram's lift in a cell is log(1 + users / expected), with expected = (base + slope * its users) * prior^power.
@@ -24,7 +30,24 @@ class GateConstants(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     lift_power: Annotated[float, msgspec.Meta(ge=0, le=1)] = 0.8
     # About 1.5 km each way: enough to move an answer off a venue, and too little to matter otherwise.
     dither_variance_deg2: _Small = 0.0002
+    # Whether the location is read as a phrase, with a network of its own. If not, it is searched for names.
+    reads_phrases: bool = False
+    # How much a retweet's text counts, beside one's own.
+    retweeted_text_weight: Annotated[float, msgspec.Meta(ge=0.01, le=1)] = 1.0
+    # Parts of an answer are merged where that loses less than this, in nats, and dropped under this weight.
+    negligible_loss: _Small = 0.006
+    negligible_weight: Annotated[float, msgspec.Meta(ge=1e-9, le=0.01)] = 2e-4
+
+    @property
+    def branches(self) -> int:
+        return 2 if self.reads_phrases else 1
+
+    def candidates_for(self, branch: int) -> int:
+        return (self.candidates, self.candidates_with_place)[branch]
 
     @property
     def widths(self) -> int:
         return len(self.added_variances_deg2)
+
+
+CONSTANTS = GateConstants(candidates=48, candidates_with_place=32, reads_phrases=True, retweeted_text_weight=0.5)

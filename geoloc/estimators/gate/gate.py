@@ -12,72 +12,83 @@ from ...text.tokens import Texts
 from ..description import Description
 from ..estimator import Estimates
 from ..options import TrainingOptions
+from .branch import Branch, branch_arrays, branches_of
 from .constants import GateConstants
 from .learned import PRIOR_ROW, Learned
 from .steps import features
 from .steps.candidates import CandidateSelector
 from .steps.dither import dither
 from .steps.evidence import gather_evidence
-from .steps.matches import GAZETTEER, find_matches
+from .steps.matches import GAZETTEER, Matches, find_matches
 from .steps.merging import merge
-from .steps.network import Network
 from .steps.point import best_points
+from .steps.sides import component_places
 from .steps.tokens import read_words
 
-NETWORK_PREFIX = "gate"
 _POSTS_AT_ONCE = 32  # Their features and activations fit in the processor's cache.
 
 
 class Gate:
-    """`variance_scale` is calibration's factor on every covariance."""
-
     def __init__(
         self,
         options: TrainingOptions,
         constants: GateConstants,
         places: Places,
         learned: Learned,
-        network: Network,
-        variance_scale: float,
+        branches: tuple[Branch, ...],
     ) -> None:
+        assert len(branches) == constants.branches
         self.options, self.constants, self.places = options, constants, places
-        self.learned, self.network, self.variance_scale = learned, network, variance_scale
+        self.learned, self.branches = learned, branches
         self.selector = CandidateSelector(learned, constants, places)
 
     def estimate(self, texts: Texts) -> Estimates:
         words = read_words(texts, self.options.ngram_length)  # 1. Tokens
-        matches = find_matches(words, self.selector.knowledge)  # 2. Matches
-        merged, sources, weights = [], [], []
-        for first in range(0, max(words.posts, 1), _POSTS_AT_ONCE):
-            end = min(first + _POSTS_AT_ONCE, words.posts)
-            candidates = self.selector.select(matches, first, end)  # 3. Agreement, and 4. Candidates
-            by_width = self.network.weigh(candidates.features, candidates.counts)  # 5. The gate
-            merged.append(merge(candidates.shapes, by_width, self.constants, self.variance_scale))  # 6. Merging
-            sources.append(candidates.matches)
-            weights.append(by_width @ np.ones(self.constants.widths, np.float32))
-        mixtures = Mixtures.concatenate(merged)
+        matches = find_matches(words, self.selector.knowledge, self.constants, self.places)  # 2. Matches
+        mixtures, sources, weights = self._mix(matches)  # 3 to 6
         points = best_points(mixtures)  # 7. The point
+        sides = component_places(mixtures, matches.stated, self.places.tree)
         mixtures = dither(mixtures, words.ngrams, self.constants)  # 8. Dither
-        evidence, used = gather_evidence(words.tokens.chars, matches, np.concatenate(sources), np.concatenate(weights))
-        return Estimates(mixtures, points, evidence, np.diff(words.ngrams.offsets), matches.known, used)
+        evidence, used = gather_evidence(words.tokens.chars, matches, sources, weights)
+        return Estimates(mixtures, points, evidence, np.diff(words.ngrams.offsets), matches.known, used, sides)
+
+    def _mix(self, matches: Matches) -> tuple[Mixtures, Array, Array]:
+        """Also (posts, candidates) arrays of where each candidate came from, and of its weight."""
+        constants, branch_of_post = self.constants, branches_of(matches.stated, self.constants)
+        shape = len(branch_of_post), max(constants.candidates, constants.candidates_with_place)
+        merged, sources, weights = [Mixtures.with_sizes([])], np.zeros(shape, np.int32), np.zeros(shape, np.float32)
+        for branch, (network, variance_scale) in enumerate(self.branches):
+            all_posts, count = np.flatnonzero(branch_of_post == branch), constants.candidates_for(branch)
+            for first in range(0, len(all_posts), _POSTS_AT_ONCE):
+                posts = all_posts[first : first + _POSTS_AT_ONCE]
+                candidates = self.selector.select(matches, posts, count)  # 3. Agreement, and 4. Candidates
+                by_width = network.weigh(candidates.features, candidates.counts)  # 5. The gate
+                merged.append(merge(candidates.shapes, by_width, constants, variance_scale))  # 6. Merging
+                sources[posts, :count] = candidates.matches
+                weights[posts, :count] = by_width @ np.ones(constants.widths, np.float32)
+        return (
+            Mixtures.concatenate(merged).take(np.argsort(np.argsort(branch_of_post, kind="stable"))),
+            sources,
+            weights,
+        )
 
     def ngram_mixture(self, field: str, ngram: str) -> Mixtures:
         """A batch of one: what was learned of these words, or else their places in the gazetteer, or else empty."""
         words = read_words(Texts.of([post_of(field, ngram)], [field]), self.options.ngram_length)
-        matches = find_matches(words, self.selector.knowledge)
+        matches = find_matches(words, self.selector.knowledge, self.constants, self.places)
         for match in matches.items[: matches.offsets[1]]:
             if match["start"] == 0 and match["end"] == len(words.tokens.chars):
                 if match["source"] == GAZETTEER:
                     return _in_double_precision(self.places.names.mixture(match["row"]))
                 return _in_double_precision(self.learned.mixtures.take([match["row"]]))
-        return Mixtures.with_sizes([0])
+        offsets, places, shapes, _ = matches.stated
+        return _in_double_precision(Mixtures(offsets, places["probability"], shapes[:, :2], shapes[:, 2:]))
 
     def prior(self) -> Mixtures:
         return _in_double_precision(self.learned.mixtures.take([self.learned.mixtures.rows + PRIOR_ROW]))
 
     def arrays(self) -> dict[str, Array]:
-        scale = np.array([self.variance_scale])
-        return {**self.learned.arrays(), **self.network.arrays(NETWORK_PREFIX), "variance_scale": scale}
+        return self.learned.arrays() | branch_arrays(self.branches)
 
     def description(self) -> Description:
         return Description(

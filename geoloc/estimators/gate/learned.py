@@ -23,6 +23,7 @@ class Learned(NamedTuple):
     cells: Array  # Where the n-gram has more users than chance would give it.
     cell_users: Array
     all_cell_users: Array  # (cells of the atlas,) whatever they wrote
+    stream_cell_users: Array  # Those of them who were labelled by their profile.
 
     def arrays(self) -> dict[str, Array]:
         arrays = self._asdict()
@@ -40,9 +41,10 @@ class Learned(NamedTuple):
             arrays.get("cells", np.int32, int(cell_offsets[-1])),
             arrays.get("cell_users", np.int32, int(cell_offsets[-1])),
             arrays.get("all_cell_users", np.int32, cell_count),
+            arrays.get_or_zeros("stream_cell_users", np.int32, cell_count),
         )
         require(bool(((learned.cells >= 0) & (learned.cells < cell_count)).all()), "cells")
         require(bool((learned.users > 0).all() and (learned.cell_users > 0).all()), "users")
-        require(bool((learned.all_cell_users >= 0).all()), "all_cell_users")
+        require(bool((learned.all_cell_users >= 0).all() and (learned.stream_cell_users >= 0).all()), "all_cell_users")
         require(learned.mixtures.sizes[FALLBACK_ROW] <= MAX_FALLBACK_COMPONENTS, "offsets")
         return learned

@@ -48,6 +48,18 @@ def rows_of(path):
     return list(csv.DictReader(Path(path).read_text().splitlines()))
 
 
+def test_the_hidden_home_test_needs_no_geotags_and_gives_the_same_keys(run, folder):
+    def row(number, location):
+        return json.dumps({"id": number, "user_id": number, "text": "In Lyon", "location": location, "lang": "fr"})
+
+    (folder / "homes.jsonl").write_text("\n".join([row(1, "Lyon, France"), row(2, "Osaka, Japan"), row(3, "France")]))
+    summary = json.loads(run("evaluate --model gazetteer --hidden-home homes.jsonl --json").out)
+    assert list(summary) == list(json.loads(run("evaluate --model gazetteer test.jsonl --json").out))
+    assert summary["tweets"] == 2 and summary["msae_km"] > 4000
+    (folder / "homes.jsonl").write_text(row(3, "France"))
+    assert "plainly names a town" in run("evaluate --model gazetteer --hidden-home homes.jsonl", status=2).err
+
+
 def test_evaluate_prints_the_same_figures_as_json_and_as_a_table(run):
     summary = json.loads(run("evaluate --model model train.jsonl test.jsonl --coverage 0.75 --json").out)
     promised = "success_rate mcae_km msae_km median_sae_km within_161_km energy_km mpra50_km2 oc50 oc90 oc75"

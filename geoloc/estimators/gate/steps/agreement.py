@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ....compiled import routine
+from ....places import phrases
 from ....places.atlas import COUNTRY, METRO, REGION
 from ....places.names import COUNTRY_NAME, REGION_CODE, REGION_NAME, SPOKEN_IN, TOWN_CODE
 from ....ragged import Array
-from ....text.tokens import ALL_CAPITALS, CAPITALISED, LANGUAGE, LOCATION, ONE_CHARACTER
+from ....text.tokens import ALL_CAPITALS, CAPITALISED, LANGUAGE, LOCATION, ONE_CHARACTER, TEXT
 from ..knowledge import Knowledge
 from ..lexicon import Lexicon
 from .matches import BORROWED, GAZETTEER, Match
@@ -26,6 +27,8 @@ CHANNEL_NAMES = (
     "named_in_words",
     "spoken",
     "qualified",  # A region or country that follows the name of a place in it, as in "Portland, Maine".
+    "stated",  # The chance that the profile, read as a phrase, means a place in it.
+    "retweeted",  # The same for a retweeted author's profile.
 )
 CHANNELS = len(CHANNEL_NAMES)
 LIFT_CHANNELS = sum(name.endswith("_lift") for name in CHANNEL_NAMES)
@@ -35,6 +38,7 @@ _BORROWED_LIFT, _WORDS_SHARE, _LOCATION_SHARE = map(
 _NAMED_IN_LOCATION, _NAMED_IN_WORDS, _SPOKEN, QUALIFIED = map(
     CHANNEL_NAMES.index, ("named_in_location", "named_in_words", "spoken", "qualified")
 )
+_STATED, _RETWEETED = map(CHANNEL_NAMES.index, ("stated", "retweeted"))
 assert CHANNEL_NAMES[LANGUAGE] == "language_lift", "a field's number is also that of its lift"
 assert all(name.endswith("_lift") for name in CHANNEL_NAMES[:LIFT_CHANNELS])
 
@@ -43,7 +47,7 @@ _LAST_MATCH = CHANNELS  # The last name that counted for it, from 1.
 TOTAL_SUPPORT = CHANNELS + 1  # For the shortlist, like the next.
 BEST_SCORES = CHANNELS + 2
 MAX_IN_A_METRO = 3  # As many best scores are kept.
-_SLOTS = BEST_SCORES + MAX_IN_A_METRO  # Sixteen fill one line of the processor's cache.
+_SLOTS = BEST_SCORES + MAX_IN_A_METRO
 
 # Whether words outside the location are meant as a place, tuned on training tweets.
 _TRUSTED_LENGTH = 7  # In letters. A shorter name is trusted by the square of its length.
@@ -109,24 +113,33 @@ def trust(match: Match, lexicon_rows: Array) -> float:
 
 
 @routine
-def find_agreement(matches: Array, knowledge: Knowledge, agreement: Agreement) -> int:
-    """Fill a cleared `agreement` from one post's matches. Returns how many of its rows are in use."""
+def find_agreement(matches: Array, stated: Array, text_weight: _F, knowledge: Knowledge, agreement: Agreement) -> int:
+    """Fill a cleared `agreement` from one post's matches and stated places. Returns how many of its rows are in use."""
     rows_used, last_name = 0, -1
     for index in range(len(matches)):
+        weight = text_weight if matches[index]["field"] == TEXT else _F(1)
         if matches[index]["source"] == GAZETTEER:
-            rows_used, last_name = _add_name(matches, index, last_name, knowledge, agreement, rows_used), index
+            rows_used, last_name = _add_name(matches, index, last_name, weight, knowledge, agreement, rows_used), index
         else:
-            rows_used = _add_ngram(matches[index], knowledge.lexicon, agreement, rows_used)
+            rows_used = _add_ngram(matches[index], weight, knowledge.lexicon, agreement, rows_used)
+    for place in stated:
+        channel = _STATED if place["field"] == LOCATION else _RETWEETED
+        finest = (
+            COUNTRY if place["kind"] == phrases.COUNTRY else REGION if place["kind"] == phrases.SUBDIVISION else METRO
+        )
+        for scale in range(finest + 1):
+            row, rows_used = claim_row(agreement, knowledge.zone_cells[place["zone"], scale], rows_used)
+            agreement.slots[row, channel] += place["probability"]
     return rows_used
 
 
 @routine
-def _add_ngram(match: Match, lexicon: Lexicon, agreement: Agreement, rows_used: int) -> int:
+def _add_ngram(match: Match, weight: _F, lexicon: Lexicon, agreement: Agreement, rows_used: int) -> int:
     """An n-gram supports the cells in which it is more common than chance."""
     field, entry, slots = match["field"], lexicon.rows[match["row"]], agreement.slots
-    lift, weight = np.uint64(min(field, LANGUAGE)), _F(1)
+    lift = np.uint64(min(field, LANGUAGE))
     if match["source"] == BORROWED:
-        lift, weight = np.uint64(_BORROWED_LIFT), _F(trust(match, lexicon.rows))
+        lift, weight = np.uint64(_BORROWED_LIFT), weight * _F(trust(match, lexicon.rows))
     share = np.uint64(_LOCATION_SHARE if field == LOCATION else _WORDS_SHARE)
     share_weight = weight if field < LANGUAGE else _F(0)
     for at in range(np.uint64(entry["first_cell"]), np.uint64(entry["cell_end"])):
@@ -139,11 +152,11 @@ def _add_ngram(match: Match, lexicon: Lexicon, agreement: Agreement, rows_used: 
 
 @routine
 def _add_name(
-    matches: Array, index: int, last_name: int, knowledge: Knowledge, agreement: Agreement, rows_used: int
+    matches: Array, index: int, last_name: int, weight: _F, knowledge: Knowledge, agreement: Agreement, rows_used: int
 ) -> int:
     """A name supports the cells of its meanings. `last_name` is the index of the name before it, or -1."""
     match, names, slots = matches[index], knowledge.names, agreement.slots
-    field, weight = match["field"], _F(trust(match, knowledge.lexicon.rows))
+    field, weight = match["field"], weight * _F(trust(match, knowledge.lexicon.rows))
     channel = _SPOKEN if field == LANGUAGE else _NAMED_IN_LOCATION if field >= LOCATION else _NAMED_IN_WORDS
     may_qualify = last_name >= 0 and field != LANGUAGE and _follows(match, matches[last_name])
     for meaning in range(names.offsets[match["row"]], names.offsets[match["row"] + 1]):

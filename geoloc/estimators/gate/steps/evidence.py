@@ -4,10 +4,10 @@ import numpy as np
 
 from ....compiled import kernel, routine
 from ....ragged import Array
-from ....text.tokens import LOCATION
 from ...estimator import EVIDENCE_SHARE, PRIOR, Evidence
-from .candidates import TYPED_POSITION
+from .candidates import FIRST_STATED
 from .matches import GAZETTEER, Matches
+from .shortlist import NO_MATCH
 
 _NEGLIGIBLE_WEIGHT = 1e-5
 _TALLY = np.dtype([("words", np.int64), ("weight", np.float64), ("match", np.int64)])
@@ -17,28 +17,27 @@ def gather_evidence(chars: Array, matches: Matches, sources: Array, weights: Arr
     """`sources` and `weights` are (posts, candidates). Also returns how many n-grams each post's estimate rests on."""
     posts, candidates = weights.shape
     evidence, used = Evidence.with_room(chars, posts, weights.size), np.zeros(posts, np.int64)
-    _gather(matches.items, sources, weights, np.empty(candidates, _TALLY), evidence, used)
+    _gather(matches, sources, weights, np.empty(candidates, _TALLY), evidence, used)
     return evidence.trimmed(), used
 
 
 @kernel
-def _gather(matches: Array, sources: Array, weights: Array, tallies: Array, out: Evidence, used: Array) -> None:
+def _gather(matches: Matches, sources: Array, weights: Array, tallies: Array, out: Evidence, used: Array) -> None:
     """Fill `out` and `used`. `tallies` is working space, with an item for each of a post's candidates."""
     written = 0
     for post in range(len(used)):
         count, carried = _tally(matches, sources[post], weights[post], tallies), 0.0
         for item in range(count):
-            used[post] += tallies[item]["match"] >= 0
+            _, start, end, _ = _words_of(matches, tallies[item]["match"])
+            used[post] += end > start
         for _ in range(count):
             heaviest = 0
             for item in range(1, count):
                 heaviest = item if tallies[item]["weight"] > tallies[heaviest]["weight"] else heaviest
             index, weight = tallies[heaviest]["match"], tallies[heaviest]["weight"]
-            out.fields[written], out.weights[written] = LOCATION if index == TYPED_POSITION else PRIOR, min(weight, 1.0)
-            if index >= 0:
-                match = matches[index]
-                out.fields[written], out.from_gazetteer[written] = match["field"], match["source"] == GAZETTEER
-                out.starts[written], out.ends[written] = match["start"], match["end"]
+            field, start, end, is_named = _words_of(matches, index)
+            out.fields[written], out.starts[written], out.ends[written] = field, start, end
+            out.weights[written], out.from_gazetteer[written] = min(weight, 1.0), is_named
             tallies[heaviest]["weight"], carried, written = -1.0, carried + weight, written + 1
             if carried >= EVIDENCE_SHARE:
                 break
@@ -46,17 +45,15 @@ def _gather(matches: Array, sources: Array, weights: Array, tallies: Array, out:
 
 
 @routine
-def _tally(matches: Array, sources: Array, weights: Array, tallies: Array) -> int:
+def _tally(matches: Matches, sources: Array, weights: Array, tallies: Array) -> int:
     """Add up one post's weights by their words, which may be matched twice: as an n-gram and as the whole location."""
     count = 0
     for candidate in range(len(sources)):
         if weights[candidate] < _NEGLIGIBLE_WEIGHT:
             continue
         index, item = sources[candidate], 0
-        words = np.int64(index)
-        if index >= 0:
-            match = matches[index]
-            words = np.int64(match["start"]) << 32 | np.int64(match["end"]) << 1 | (match["source"] == GAZETTEER)
+        _, start, end, is_named = _words_of(matches, index)
+        words = -1 if index == NO_MATCH else start << 32 | end << 1 | is_named
         while item < count and tallies[item]["words"] != words:
             item += 1
         if item == count:
@@ -64,3 +61,15 @@ def _tally(matches: Array, sources: Array, weights: Array, tallies: Array) -> in
             count += 1
         tallies[item]["weight"] += weights[candidate]
     return count
+
+
+@routine
+def _words_of(matches: Matches, index: int) -> tuple[np.int64, np.int64, np.int64, bool]:
+    """The field, start and end of the words that brought a candidate, and whether they are a name of a place."""
+    if index >= 0:
+        match = matches.items[index]
+        return np.int64(match["field"]), np.int64(match["start"]), np.int64(match["end"]), match["source"] == GAZETTEER
+    if index == NO_MATCH:
+        return np.int64(PRIOR), np.int64(0), np.int64(0), False
+    place = matches.stated.items[FIRST_STATED - index]
+    return np.int64(place["field"]), np.int64(place["start"]), np.int64(place["end"]), place["end"] > place["start"]

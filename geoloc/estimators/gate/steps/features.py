@@ -9,15 +9,17 @@ import math
 import numpy as np
 
 from ....compiled import routine
+from ....density.fast_math import cos_degrees, logarithm
 from ....places.atlas import SCALES
 from ....places.names import COUNTRY_NAME
+from ....places.phrases import POSITION
 from ....ragged import Array
-from ....text.tokens import ALL_CAPITALS, CAPITALISED, IN_HASHTAG, LANGUAGE, OPENS_PHRASE
+from ....text.tokens import ALL_CAPITALS, CAPITALISED, IN_HASHTAG, LANGUAGE, LOCATION, OPENS_PHRASE, TEXT
 from ..knowledge import CELL_FACT_NAMES, Knowledge
 from ..learned import PRIOR_ROW
 from ..lexicon import LOG_WEIGHT, Lexicon
 from .agreement import CHANNEL_NAMES, CHANNELS, LIFT_CHANNELS, QUALIFIED, Agreement, trust
-from .matches import BORROWED, CLOSES_PHRASE, GAZETTEER, OWN_FIELD, Match
+from .matches import BORROWED, CLOSES_PHRASE, GAZETTEER, OWN_FIELD, Match, Matches
 
 _FIELDS = ("from_text", "from_description", "from_location", "from_language")
 _SOURCES = ("prior", "fallback", "borrowed", "typed")
@@ -25,7 +27,12 @@ _KINDS = ("town", "town_alias", "town_code", "county", "region_name", "region_co
 _STYLES = ("capitalised", "all_capitals", "in_hashtag", "opens_phrase", "closes_phrase")
 _WORDS = ("length", "share_of_field", "trust", "ngram_users", "ngram_dispersion")
 _COMPONENT = ("weight", "component_users", "population", "ruled_out", "spread", "repeat", "cheap_score")
-_OWN = (*_FIELDS, *_SOURCES, *_KINDS, *_STYLES, *_WORDS, *_COMPONENT)
+_STATED_KINDS = ("stated_town", "stated_county", "stated_subdivision", "stated_country", "stated_area")
+_STATED = ("stated", "retweeted", "stated_probability", "stated_population", "stated_qualified", "stated_share_read")
+# The same for all of a post's candidates, so that only the hidden layers can use them.
+_OF_POST = ("is_retweet", "profile_certainty", "profile_qualified", "profile_share_read", "profile_spread")
+_RELATIONS = ("retweeted_text", "near_stated", "near_retweeted")
+_OWN = (*_FIELDS, *_SOURCES, *_KINDS, *_STYLES, *_WORDS, *_COMPONENT, *_STATED_KINDS, *_STATED, *_OF_POST, *_RELATIONS)
 _SCALE_NAMES = ("country", "region", "area", "metro")
 _PER_SCALE = (*CHANNEL_NAMES, *CELL_FACT_NAMES)
 FEATURE_NAMES = (*_OWN, *(f"{scale}_{name}" for scale in _SCALE_NAMES for name in _PER_SCALE))
@@ -33,10 +40,15 @@ assert len(set(FEATURE_NAMES)) == len(FEATURE_NAMES)
 assert (len(_FIELDS), len(_KINDS), len(_SCALE_NAMES)) == (LANGUAGE + 1, COUNTRY_NAME + 1, SCALES)
 
 _column = FEATURE_NAMES.index
-_PRIOR, FALLBACK, _BORROWED, TYPED = map(_column, _SOURCES)
+_PRIOR, FALLBACK, _BORROWED, _TYPED = map(_column, _SOURCES)
 _CAPITALISED, _ALL_CAPITALS, _IN_HASHTAG, _OPENS_PHRASE, _CLOSES_PHRASE = map(_column, _STYLES)
 _LENGTH, _SHARE_OF_FIELD, _TRUST, _NGRAM_USERS, _NGRAM_DISPERSION = map(_column, _WORDS)
 _WEIGHT, _COMPONENT_USERS, _POPULATION, RULED_OUT, SPREAD, REPEAT, CHEAP_SCORE = map(_column, _COMPONENT)
+_OWN_PLACE, _RETWEETED, _PROBABILITY, _STATED_POPULATION, _QUALIFIED, _SHARE_READ = map(_column, _STATED)
+_IS_RETWEET, _CERTAINTY, _PROFILE_QUALIFIED, _PROFILE_SHARE_READ, _PROFILE_SPREAD = map(_column, _OF_POST)
+_RETWEETED_TEXT, _NEAR_STATED, _NEAR_RETWEETED = map(_column, _RELATIONS)
+_FIRST_STATED_KIND = _column(_STATED_KINDS[0])
+assert len(_STATED_KINDS) == POSITION, "a kind's number is also that of its feature"
 _FIRST_FIELD, _FIRST_KIND, _FIRST_OF_SCALES = _column(_FIELDS[0]), _column(_KINDS[0]), len(_OWN)
 _SCALE_WIDTH, _CELL_FACTS = len(_PER_SCALE), len(CELL_FACT_NAMES)
 
@@ -45,6 +57,8 @@ _F = np.float32
 _MAX_LENGTH = 20
 _MAX_SUPPORT = _F(3)
 _LIFT_SOFTENING = _F(0.25)
+_NEAR_DEG2 = _F(0.02)  # About 15 km, squared.
+_USUAL_LOG_POPULATION = _F(12)
 
 
 @routine
@@ -77,6 +91,48 @@ def describe_background(is_fallback: bool, component: int, lexicon: Lexicon, out
     out[FALLBACK if is_fallback else _PRIOR] = 1
     out[_WEIGHT] = lexicon.components[component, LOG_WEIGHT]
     out[_COMPONENT_USERS] = out[_WEIGHT] + lexicon.rows[PRIOR_ROW]["log_users"]
+
+
+@routine
+def describe_stated(place: Match, out: Array) -> None:
+    """The same for a place that a profile states."""
+    is_own = place["field"] == LOCATION
+    out[_OWN_PLACE if is_own else _RETWEETED] = 1
+    out[_PROBABILITY] = logarithm(place["probability"])
+    if place["kind"] == POSITION:
+        out[_TYPED] = is_own
+    else:
+        out[_FIRST_STATED_KIND + place["kind"]] = 1
+        out[_STATED_POPULATION] = place["log_population"] - _USUAL_LOG_POPULATION
+        out[_QUALIFIED], out[_SHARE_READ] = place["qualified"], place["share_read"]
+
+
+@routine
+def describe_post(post: int, matches: Matches, shapes: Array, out: Array) -> None:
+    """Write what is known of the post, and how near each candidate is to the stated places.
+
+    `shapes` is (candidates, 5), and `out` is (candidates or more, features).
+    """
+    stated, is_retweet = matches.stated, _F(matches.text_weights[post] < 1)
+    first, end = stated.offsets[post], stated.offsets[post + 1]
+    for candidate in range(len(shapes)):
+        out[candidate, _IS_RETWEET], out[candidate, _CERTAINTY] = is_retweet, stated.certainties[post]
+        out[candidate, _RETWEETED_TEXT] = is_retweet * out[candidate, _FIRST_FIELD + TEXT]
+    if stated.certainties[post] > 0:
+        best, spread = stated.items[first], logarithm(stated.shapes[first, 2] + stated.shapes[first, 4])
+        for candidate in range(len(shapes)):
+            out[candidate, _PROFILE_QUALIFIED], out[candidate, _PROFILE_SHARE_READ] = (
+                best["qualified"],
+                best["share_read"],
+            )
+            out[candidate, _PROFILE_SPREAD] = spread
+    for at in range(first, end):
+        place, lon, lat = stated.items[at], stated.shapes[at, 0], stated.shapes[at, 1]
+        column = _NEAR_STATED if place["field"] == LOCATION else _NEAR_RETWEETED
+        reach_deg2, across = stated.shapes[at, 2] + stated.shapes[at, 4] + _NEAR_DEG2, cos_degrees(lat)
+        for candidate in range(len(shapes)):
+            east, north = (shapes[candidate, 0] - lon) * across, shapes[candidate, 1] - lat
+            out[candidate, column] += place["probability"] / np.sqrt(_F(1) + (east * east + north * north) / reach_deg2)
 
 
 @routine

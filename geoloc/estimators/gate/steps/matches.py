@@ -6,13 +6,15 @@ import numpy as np
 
 from ....compiled import kernel, routine
 from ....places.names import LONGEST_NAME_TOKENS, Names
+from ....places.places import Places
 from ....ragged import Array
 from ....text.keys import KeyTable, extend_key, find_slot
 from ....text.ngrams import Ngrams
 from ....text.tokens import FIELD_COUNT, LANGUAGE, LOCATION, OPENS_PHRASE, TIME_ZONE, Tokens
+from ..constants import GateConstants
 from ..knowledge import Knowledge
+from .stated_places import StatedPlaces, read_stated_places
 from .tokens import Words
-from .typed_positions import typed_positions
 
 # Where a match is from. BORROWED is the text or description using words that the lexicon knows as a location.
 OWN_FIELD, BORROWED, GAZETTEER = range(3)
@@ -39,23 +41,31 @@ class Matches(NamedTuple):
     offsets: Array  # (posts + 1,) into the next
     items: Array  # Of MATCH.
     known: Array  # (posts,): how many of its own n-grams the lexicon has
-    typed: Array  # (posts, 2): a position typed into the profile, or NaN
+    stated: StatedPlaces
+    text_weights: Array  # (posts,): how much the text counts, which is less in a retweet
 
 
-def find_matches(words: Words, knowledge: Knowledge) -> Matches:
+def find_matches(words: Words, knowledge: Knowledge, constants: GateConstants, places: Places) -> Matches:
     texts, tokens, ngrams = words
     # A token starts at most one borrowed match and one name.
     capacity = len(ngrams.keys) + min(2 * len(tokens.keys), words.posts * _MAX_SEARCHED_MATCHES)
     offsets, known = np.zeros(words.posts + 1, np.int64), np.zeros(words.posts, np.int64)
-    matches = Matches(offsets, np.empty(capacity, MATCH), known, typed_positions(texts))
+    stated = read_stated_places(words, constants, places)
+    text_weights = np.where(texts.is_retweet, constants.retweeted_text_weight, 1).astype(np.float32)
+    matches = Matches(offsets, np.empty(capacity, MATCH), known, stated, text_weights)
     table = knowledge.lexicon.table
-    _find_matches(tokens, ngrams, table.find(ngrams.keys), table, knowledge.names, matches)
+    _find_matches(tokens, ngrams, table.find(ngrams.keys), table, knowledge.names, constants.reads_phrases, matches)
     return matches
 
 
 @kernel
-def _find_matches(tokens: Tokens, ngrams: Ngrams, rows: Array, table: KeyTable, names: Names, out: Matches) -> None:
-    """Fill `out`. `rows` has the lexicon's row for each of the n-grams, or -1, and `table` is the lexicon's."""
+def _find_matches(
+    tokens: Tokens, ngrams: Ngrams, rows: Array, table: KeyTable, names: Names, skips_location: bool, out: Matches
+) -> None:
+    """Fill `out`. `rows` has the lexicon's row for each of the n-grams, or -1, and `table` is the lexicon's.
+
+    A location that has been read as a phrase is not searched for names again.
+    """
     count = 0
     for post in range(len(out.known)):
         for at in range(ngrams.offsets[post], ngrams.offsets[post + 1]):
@@ -70,7 +80,8 @@ def _find_matches(tokens: Tokens, ngrams: Ngrams, rows: Array, table: KeyTable, 
         searched, found = out.items[count : count + _MAX_SEARCHED_MATCHES], 0
         # The profile comes first, so that a long text cannot crowd it out.
         for field in range(TIME_ZONE, -1, -1):
-            found = _search_field(tokens, post * FIELD_COUNT + field, table, names, searched, found)
+            if field != LOCATION or not skips_location:
+                found = _search_field(tokens, post * FIELD_COUNT + field, table, names, searched, found)
         count += found
         out.offsets[post + 1] = count
 

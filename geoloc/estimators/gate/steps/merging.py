@@ -4,6 +4,7 @@ A *part* is one candidate at one width. In a routine it is a tuple: its weight, 
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,12 +18,17 @@ from ..constants import GateConstants
 MAX_COMPONENTS = 32
 LEAST_COSINE = 0.2  # Near a pole, a width stops growing in degrees of longitude.
 _F = np.float32
-_NEGLIGIBLE_WEIGHT = 2e-4
-_NEGLIGIBLE_LOSS = 0.006  # In nats.
 _MAX_CORRELATION = 0.9995  # Rounding could leave a thinner component with no area.
 _LEAST_ROUNDNESS = _F(1e-4)
 # The rows of the components that a post has so far. The first six are a part.
 _WEIGHT, _LON, _LAT, _VAR_LON, _COV, _VAR_LAT, _LOG_SIZE, _LOSS = range(8)
+
+
+class _Rules(NamedTuple):
+    added_variances: Array  # (widths,)
+    variance_scale: np.float32
+    negligible_weight: np.float32
+    negligible_loss: np.float32
 
 
 def merge(shapes: Array, weights: Array, constants: GateConstants, variance_scale: float) -> Mixtures:
@@ -30,8 +36,9 @@ def merge(shapes: Array, weights: Array, constants: GateConstants, variance_scal
     posts, candidates, widths = weights.shape
     assert widths == constants.widths and shapes.shape[:2] == (posts, candidates)
     flat, added_variances = weights.reshape(posts, candidates * widths), np.array(constants.added_variances_deg2, _F)
+    rules = _Rules(added_variances, _F(variance_scale), _F(constants.negligible_weight), _F(constants.negligible_loss))
     mixtures = Mixtures.with_sizes(np.full(posts, MAX_COMPONENTS))
-    _merge(shapes, flat, _lightest_first(flat), added_variances, _F(variance_scale), mixtures)
+    _merge(shapes, flat, _lightest_first(flat), rules, mixtures)
     return mixtures.trimmed()
 
 
@@ -43,21 +50,22 @@ def _lightest_first(weights: Array) -> Array:
 
 
 @kernel
-def _merge(shapes: Array, weights: Array, order: Array, added_variances: Array, scale: _F, out: Mixtures) -> None:
+def _merge(shapes: Array, weights: Array, order: Array, rules: _Rules, out: Mixtures) -> None:
     """Heaviest first, each part joins the component where it loses least, by Runnalls' bound, or starts a new one.
 
     `weights` and `order` are (posts, parts). `out` has space for MAX_COMPONENTS a post, and its offsets are written.
     """
+    added_variances, scale, negligible_weight, negligible_loss = rules
     (posts, parts), widths = weights.shape, len(added_variances)
     kept = np.ones((_LOSS + 1, MAX_COMPONENTS), np.float32)
     for post in range(posts):
         count = 0
         for rank in range(parts - 1, -1, -1):
             index = order[post, rank]
-            if weights[post, index] < _NEGLIGIBLE_WEIGHT:
+            if weights[post, index] < negligible_weight and count > 0:
                 break
             part = _widened(weights[post, index], shapes[post, index // widths], added_variances[index % widths], scale)
-            target = _cheapest_target(kept, count, part)
+            target = _cheapest_target(kept, count, part, negligible_loss)
             if target < count:
                 part = _merged(kept, target, part)
             for row in range(len(part)):
@@ -76,13 +84,13 @@ def _widened(weight: _F, shape: Array, added_variance: _F, scale: _F) -> tuple:
 
 
 @routine
-def _cheapest_target(kept: Array, count: int, part: tuple) -> int:
+def _cheapest_target(kept: Array, count: int, part: tuple, negligible_loss: _F) -> int:
     """The component that the part should join, or `count` for a new one."""
     own_size = part[_WEIGHT] * _log_size(part)
     for k in range(MAX_COMPONENTS):  # A fixed length lets the loop be vectorised.
         both = _merged(kept, k, part)
         kept[_LOSS, k] = both[_WEIGHT] * _log_size(both) - kept[_WEIGHT, k] * kept[_LOG_SIZE, k] - own_size
-    target, least = count, _F(2 * _NEGLIGIBLE_LOSS) if count < MAX_COMPONENTS else _F(np.inf)
+    target, least = count, _F(2) * negligible_loss if count < MAX_COMPONENTS else _F(np.inf)
     for k in range(count):
         if kept[_LOSS, k] < least:
             target, least = k, kept[_LOSS, k]

@@ -44,6 +44,8 @@ _WEIGHTS_BY_CHANNEL = {
     "named_in_location": 1.0,
     "named_in_words": 0.5,
     "spoken": 0.5,
+    "stated": 2.0,
+    "retweeted": 1.0,
 }
 _CHANNEL_WEIGHTS = np.array([_WEIGHTS_BY_CHANNEL.get(name, 0) for name in CHANNEL_NAMES], np.float32)
 _MAX_SUPPORT = _F(8)  # From one channel, so that a long text cannot drown the profile.

@@ -5,30 +5,31 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ....density.geodesy import wrap_degrees
+from ....density.geodesy import unit_vectors, wrap_degrees
 from ....ragged import Array
-from ..constants import GateConstants
-from ..steps.candidates import VAR_LON, Candidates
+from ..constants import CONSTANTS
+from ..steps.candidates import VAR_LAT, VAR_LON, Candidates
 from ..steps.merging import LEAST_COSINE
 from ..steps.network import Activations, Network, layer_shapes, softmax
 
 # Tuned for the likelihood of held-out training users.
-HIDDEN_UNITS = 48
+HIDDEN_UNITS = 32
 _POSTS_PER_STEP = 48
 _EPOCHS = 6
+_MAX_STEPS = 2500
 _LEARNING_RATE = 0.01
 _WARM_UP_STEPS = 20
 _WEIGHT_DECAY = 0.1
 _MEAN_RATE, _SQUARE_RATE = 0.1, 0.01  # One less Adam's betas.
-_LEAST_FEATURE_SCALE = 0.3  # So that a rare feature is not blown up.
+LEAST_FEATURE_SCALE = 0.3  # So that a rare feature is not blown up.
 _POSTS_FOR_SCALES = 2000
 _LEAST_DENSITY = 1e-9  # Per square degree. An origin that no candidate comes near teaches nothing.
 
 
-def origin_densities(shapes: Array, origins: Array, constants: GateConstants) -> Array:
+def origin_densities(shapes: Array, origins: Array) -> Array:
     """(posts, candidates, widths): the density of each at the post's true origin."""
     lon, lat, own_var_lon, cov, own_var_lat = np.moveaxis(shapes[..., None], -2, 0)
-    added = np.array(constants.added_variances_deg2, np.float32)
+    added = np.array(CONSTANTS.added_variances_deg2, np.float32)
     stretch = 1 / np.maximum(np.cos(np.radians(lat)), LEAST_COSINE) ** 2
     var_lon, var_lat = own_var_lon + added * stretch, own_var_lat + added
     true_lon, true_lat = origins.astype(np.float32).T[..., None, None]
@@ -45,6 +46,24 @@ def loss_and_gradient(logits: Array, densities: Array) -> tuple[float, Array]:
     joint = weights * densities
     likelihoods = joint.sum(axis=(1, 2), keepdims=True)
     return -float(np.log(likelihoods).mean()), (weights - joint / likelihoods) / len(logits)
+
+
+def energy_gradient(logits: Array, shapes: Array, origins: Array) -> Array:
+    """The gradient by the logits of the mean energy score, in Earth radii.
+
+    Distances are chords, to which a candidate's own spread is added, and not that of its width.
+    """
+    weights = softmax(logits)
+    totals = weights.sum(axis=2)
+    centres, spreads = (
+        unit_vectors(shapes[..., :VAR_LON]),
+        np.radians(1) ** 2 * (shapes[..., VAR_LON] + shapes[..., VAR_LAT]),
+    )
+    to_origin = 2 - 2 * (centres @ unit_vectors(origins)[..., None])[..., 0] + spreads
+    between = 2 - 2 * centres @ centres.transpose(0, 2, 1) + spreads[:, None, :] + spreads[:, :, None]
+    by_total = np.sqrt(np.abs(to_origin)) - (np.sqrt(np.abs(between)) @ totals[..., None])[..., 0]
+    by_total -= (totals * by_total).sum(axis=1, keepdims=True)
+    return (weights * by_total[..., None] / len(logits)).astype(np.float32)
 
 
 def backpropagate(network: Network, features: Array, run: Activations, by_logit: Array) -> Network:
@@ -68,13 +87,23 @@ def backpropagate(network: Network, features: Array, run: Activations, by_logit:
 
 
 def fit_network(
-    candidates: Candidates, densities: Array, posts: Array, start: Network, report: Callable[[float], None]
+    candidates: Candidates,
+    origins: Array,
+    posts: Array,
+    start: Network,
+    energy_weight: float,
+    report: Callable[[float], None],
 ) -> Network:
-    """On these posts only, as a correction to a linear network. Few posts give few steps, so it stays near that."""
-    random, some = np.random.default_rng(0), posts[:_POSTS_FOR_SCALES]
+    """On these posts only, as a correction to a linear network. Few posts give few steps, so it stays near that.
+
+    The loss is the negative log-likelihood, plus `energy_weight` times the energy score.
+    """
+    random, some = np.random.default_rng(0), posts[:: len(posts) // _POSTS_FOR_SCALES + 1]
+    densities = origin_densities(candidates.shapes, origins)
     sampled = candidates.features[some][candidates.shapes[some, :, VAR_LON] > 0]
-    centre, scale = sampled.mean(axis=0), np.maximum(sampled.std(axis=0), _LEAST_FEATURE_SCALE)
+    centre, scale = sampled.mean(axis=0), np.maximum(sampled.std(axis=0), LEAST_FEATURE_SCALE)
     correction = _small_correction(start, random)  # It reads standardised features.
+    correction.first[sampled.std(axis=0) == 0] = 0  # A feature that no example has must not keep a random weight.
 
     def on_raw_features() -> Network:
         first, direct = correction.first / scale[:, None], correction.direct / scale[:, None]
@@ -86,13 +115,16 @@ def fit_network(
         )
 
     means, squares = ([np.zeros_like(array) for array in correction] for _ in range(2))
-    steps = _EPOCHS * len(posts) // _POSTS_PER_STEP
+    steps = min(_EPOCHS * len(posts) // _POSTS_PER_STEP, _MAX_STEPS)
     order = np.concatenate([random.permutation(posts) for _ in range(steps * _POSTS_PER_STEP // len(posts) + 1)])
     for step in range(1, steps + 1):
         batch = order[(step - 1) * _POSTS_PER_STEP : step * _POSTS_PER_STEP]
         features, counts, network = candidates.features[batch], candidates.counts[batch], on_raw_features()
         run = network.run(features, counts)
-        gradient = backpropagate(network, features, run, loss_and_gradient(run.logits, densities[batch])[1])
+        by_logit = loss_and_gradient(run.logits, densities[batch])[1]
+        if energy_weight:
+            by_logit += energy_weight * energy_gradient(run.logits, candidates.shapes[batch], origins[batch])
+        gradient = backpropagate(network, features, run, by_logit)
         gradient = gradient._replace(
             direct=(gradient.direct - np.outer(centre, gradient.output_bias)) / scale[:, None],
             first=(gradient.first - np.outer(centre, gradient.first_bias)) / scale[:, None],

@@ -8,7 +8,7 @@ from ....density.mixtures import Mixtures
 from ....ragged import Array, offsets_from_lengths
 from ....text.vocabulary import build_vocabulary
 from ...estimator import Training
-from ..constants import MAX_FALLBACK_COMPONENTS, MAX_PRIOR_COMPONENTS, PRIVATE_GRID_DEG, GateConstants
+from ..constants import CONSTANTS, MAX_FALLBACK_COMPONENTS, MAX_PRIOR_COMPONENTS, PRIVATE_GRID_DEG
 from ..learned import EXTRA_ROWS, FALLBACK_ROW, PRIOR_ROW, Learned
 from .cell_counts import count_cells
 
@@ -19,11 +19,12 @@ _PRIOR_COMPONENTS_PER_ROOT = 2
 _FALLBACK_COMPONENTS = 4
 assert _FALLBACK_COMPONENTS <= MAX_FALLBACK_COMPONENTS
 _FEW_USERS_VARIANCE_DEG2 = 0.002
-_EM = EmSettings(added_variance_deg2=GateConstants().dither_variance_deg2, max_steps=8, tolerance=0.01, lloyd_steps=2)
+_MAX_STREAM_REPEATS = 20
+_EM = EmSettings(added_variance_deg2=CONSTANTS.dither_variance_deg2, max_steps=8, tolerance=0.01, lloyd_steps=2)
 
 
-def fit_ngrams(post_offsets: Array, keys: Array, origins: Array, training: Training) -> Learned:
-    """`keys` has a row of n-grams for each origin."""
+def fit_ngrams(post_offsets: Array, keys: Array, origins: Array, by_profile: Array, training: Training) -> Learned:
+    """`keys` has a row of n-grams for each origin, and `by_profile` says which origins are homes."""
     options = training.options
     table, offsets, posts = build_vocabulary(post_offsets, keys, options.min_instances, options.head_trim)
     users = np.append(np.diff(offsets), [len(origins)] * EXTRA_ROWS)
@@ -32,11 +33,21 @@ def fit_ngrams(post_offsets: Array, keys: Array, origins: Array, training: Train
     ).astype(np.int64)
     components[PRIOR_ROW] = min(np.ceil(_PRIOR_COMPONENTS_PER_ROOT * np.sqrt(len(origins))), MAX_PRIOR_COMPONENTS)
     components[FALLBACK_ROW] = _FALLBACK_COMPONENTS
-    members = np.concatenate([posts, *[np.arange(len(origins), dtype=np.int32)] * EXTRA_ROWS])
-    fit = fit_mixtures(origins, offsets_from_lengths(users), members, components, _EM, training.threads)
+    everyone = _with_stream_repeated(by_profile)
+    members, sizes = np.concatenate([posts, *[everyone] * EXTRA_ROWS]), users.copy()
+    sizes[-EXTRA_ROWS:] = len(everyone)
+    fit = fit_mixtures(origins, offsets_from_lengths(sizes), members, components, _EM, training.threads)
     mixtures = _without_doorsteps(fit.mixtures, users, options.min_instances)
     cells = count_cells(offsets, posts, origins, training.places.atlas)
-    return Learned(table.keys, users.astype(np.int32), mixtures, *cells)
+    stream_cells = training.places.atlas.zone_cells[training.places.atlas.zones_at(origins[by_profile])]
+    stream_cell_users = np.bincount(stream_cells.ravel(), minlength=len(cells.all_cell_users)).astype(np.int32)
+    return Learned(table.keys, users.astype(np.int32), mixtures, *cells, stream_cell_users)
+
+
+def _with_stream_repeated(by_profile: Array) -> Array:
+    """The users of the prior. Those with no geotag stand for most posts, so they make up half if they can."""
+    repeats = np.clip((~by_profile).sum() // max(by_profile.sum(), 1), 1, _MAX_STREAM_REPEATS)
+    return np.repeat(np.arange(len(by_profile), dtype=np.int32), np.where(by_profile, repeats, 1))
 
 
 def _without_doorsteps(mixtures: Mixtures, users: Array, min_instances: int) -> Mixtures:

@@ -1,65 +1,92 @@
 """Trains `gmm-gate`."""
 
-from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from ....compiled import map_in_threads
 from ....errors import TooLittleDataError
 from ....posts.post import Post
-from ....ragged import Array
-from ....text.tokens import FIELD_NAMES, Texts
-from ...estimator import Progress, Training
-from ...origins import origins
-from ...profile_labels import with_home_hidden
-from ..constants import GateConstants
+from ...estimator import Training
+from ..branch import WITH_PLACE, WITHOUT_PLACE, Branch
+from ..constants import CONSTANTS
 from ..gate import Gate
 from ..gazetteer import linear_network
-from ..steps.candidates import Candidates
-from ..steps.dither import shifts_deg
-from ..steps.network import Network
-from ..steps.tokens import read_words
+from .adaptation import adapt
 from .calibration import calibrate
-from .cross_fitting import cross_fit
-from .descent import fit_network, origin_densities
+from .cross_fitting import BY_PROFILE, GEOTAGGED, Examples, cross_fit, words_of
+from .descent import fit_network
 from .ngram_fitting import fit_ngrams
+from .users import Users
 
-_CALIBRATING_ONE_IN = 6
-_LEAST_POSTS = _CALIBRATING_ONE_IN
+_LEAST_USERS = 6
+_MAX_CALIBRATING_STREAM_USERS = 3000
+_MAX_STREAM_REPEATS = 4
+# Likelihood alone cares little whether a miss is by 500 km or by 5,000. That matters where no place is stated.
+_ENERGY_WEIGHTS = {WITHOUT_PLACE: 5.0, WITH_PLACE: 0.0}
 
 
 def train_gate(posts: Sequence[Post], training: Training) -> Gate:
-    posts = [post for post in posts if post.geotag] + with_home_hidden([post for post in posts if not post.geotag])
-    if len(posts) < _LEAST_POSTS:
+    if len(posts) < _LEAST_USERS:
+        or_profile = " or a plain profile" if training.options.uses_profiles else ""
         raise TooLittleDataError(
-            f"only {len(posts)} users have a usable geotag: train on {_LEAST_POSTS} or more, or use `gazetteer`"
+            f"only {len(posts)} users have a usable geotag{or_profile}: "
+            f"train on {_LEAST_USERS} or more, or use `gazetteer`"
         )
-    options, constants, truths = training.options, GateConstants(), origins(posts)
     training.progress("tokenising", 0.0)
-    ngrams = read_words(Texts.of(posts, options.fields or FIELD_NAMES), options.ngram_length).ngrams
+    users = Users.of(posts)
+    words = words_of(users.posts, training)
+
+    def report(done: float) -> None:
+        training.progress("training the gate", 0.45 + 0.55 * done)
+
     with threadpool_limits(1, "blas"):
-        held_out, candidates = cross_fit(posts, ngrams, truths, constants, training)
-        # The network trains on one core, so the n-grams of all users are fitted beside it.
-        with ThreadPoolExecutor(1) as beside:
-            learning = beside.submit(fit_ngrams, ngrams.offsets, ngrams.keys, truths, training._replace(threads=1))
-            if training.threads == 1:
-                learning.result()
-            shifted = truths - shifts_deg(ngrams, constants)
-            network, variance_scale = _fit_and_calibrate(candidates, shifted[held_out], constants, training.progress)
-    return Gate(options, constants, training.places, learning.result(), network, variance_scale)
+        examples = cross_fit(users, words, training)
+        # Each job keeps to one core. The longest comes first.
+        jobs: list[Callable[[], Any]] = [
+            partial(fit_branch, WITHOUT_PLACE, examples[WITHOUT_PLACE], users, training, report),
+            partial(fit_branch, WITH_PLACE, examples[WITH_PLACE], users, training, lambda done: None),
+            partial(
+                fit_ngrams,
+                words.ngrams.offsets,
+                words.ngrams.keys,
+                users.origins,
+                users.by_profile,
+                training._replace(threads=1),
+            ),
+        ]
+        without_place, with_place, learned = map_in_threads(lambda job: job(), jobs, training.threads)
+    return Gate(training.options, CONSTANTS, training.places, learned, (without_place, with_place))
 
 
-def _fit_and_calibrate(
-    candidates: Candidates, truths: Array, constants: GateConstants, progress: Progress
-) -> tuple[Network, float]:
-    calibrating = np.arange(len(truths)) % _CALIBRATING_ONE_IN == 0
-    network = fit_network(
-        candidates,
-        origin_densities(candidates.shapes, truths, constants),
-        np.flatnonzero(~calibrating),
-        linear_network(),
-        lambda done: progress("training the gate", 0.55 + 0.4 * done),
-    )
-    progress("calibrating", 0.95)
-    return calibrate(network, candidates.take(calibrating), truths[calibrating], constants)
+def fit_branch(
+    branch: int, examples: Examples, users: Users, training: Training, report: Callable[[float], None]
+) -> Branch:
+    """With no examples, as for stated places where nobody geotags, it stays as in the `gazetteer` model.
+
+    Most posts have no geotag. So where there are enough such users, they count for more, and they alone calibrate.
+    """
+    for_stream = branch == WITHOUT_PLACE and users.has_stream
+    is_kept_back, is_stream = users.calibrates[examples.users], examples.kinds == BY_PROFILE
+    if for_stream:
+        calibrating = np.flatnonzero(is_kept_back & is_stream)[:_MAX_CALIBRATING_STREAM_USERS]
+        repeats = np.clip((~is_stream).sum() // max(is_stream.sum(), 1), 1, _MAX_STREAM_REPEATS)
+        teaching = np.repeat(np.arange(len(is_stream)), np.where(is_stream, repeats * ~is_kept_back, 1))
+    else:
+        calibrating = np.flatnonzero(is_kept_back & (examples.kinds == GEOTAGGED))
+        teaching = np.flatnonzero(~is_kept_back)
+
+    network = linear_network(branch)
+    if len(teaching):
+        network = fit_network(examples.candidates, examples.origins, teaching, network, _ENERGY_WEIGHTS[branch], report)
+    if not len(calibrating):
+        return Branch(network)
+    candidates, origins = examples.candidates.take(calibrating), examples.origins[calibrating]
+    if for_stream:
+        network, logits = adapt(network, candidates, origins)
+    else:
+        logits = network.run(candidates.features, candidates.counts).logits
+    return calibrate(network, logits, candidates, origins, for_stream, training.places.atlas)

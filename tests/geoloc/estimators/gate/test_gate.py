@@ -5,9 +5,7 @@ from msgspec.structs import replace
 import geoloc
 from geoloc import Geotag, Post
 from geoloc.density.geodesy import distance_km
-from geoloc.estimators.gate.steps.typed_positions import typed_positions
 from geoloc.evaluation.summary import evaluate
-from geoloc.text.tokens import Texts
 from tests.support.synthetic import synthetic_posts
 
 DOORSTEP = Geotag(18.07123, 59.33456)
@@ -57,20 +55,56 @@ def test_the_gazetteer_finds_the_place_that_is_meant(gazetteer, post, lon, lat):
 
 
 @pytest.mark.parametrize(
-    ("location", "position"),
+    ("location", "level", "code"),
     [
-        ("iPhone: 51.5074,-0.1278", [-0.1278, 51.5074]),
-        ("33.87° S, 151.21° E", [151.21, -33.87]),
-        ("40.71 N, 74.01 W", [-74.01, 40.71]),
-        ("12.25.09, 13.01.10", None),
-        ("born 10.12 and wed on 11.30", None),
-        ("95.123, 10.123", None),
-        ("0.000, 0.000", None),
+        ("Niagara Falls, NY", "countries", "US"),
+        ("Washington, DC", "subdivisions", "US-DC"),
+        ("Kansas City, Kansas", "subdivisions", "US-KS"),
+        ("Teton County, Wyoming", "counties", "US.WY.039"),
     ],
 )
-def test_typed_positions(location, position):
-    [found] = typed_positions(Texts.of([Post(location=location)], ["lo"]))
-    assert found == pytest.approx(position or [np.nan] * 2, nan_ok=True)
+def test_an_answer_keeps_to_the_side_of_the_border_that_the_profile_names(gazetteer, location, level, code):
+    [record] = gazetteer.locate([Post(location=location, language="en")])
+    first, *others = getattr(record, level)
+    assert first.code == code and all(first.probability > 3 * other.probability for other in others)
+
+
+def test_typed_coordinates_are_rounded_and_not_repeated(gazetteer):
+    [record] = gazetteer.locate([Post(location="iPhone: 59.33456,18.07123")])
+    assert (record.point.lon, record.point.lat) == pytest.approx((18.05, 59.35), abs=0.005)
+    assert (record.evidence[0].field, record.evidence[0].ngram) == ("lo", "")
+
+
+def test_a_retweeted_author_is_evidence_of_its_own_and_weaker_than_ones_own_profile(gazetteer):
+    retweet = Post(text="RT @a: so true", language="en", is_retweet=True, original_location="Leeds, England")
+    posts = retweet, Post(text="so true", language="en", location="Leeds, England"), replace(retweet, location="Perth")
+    retweeted, own, elsewhere = gazetteer.locate(posts)
+    assert [item.field for item in retweeted.evidence if item.retweeted] == ["lo"]
+    assert retweeted.countries[0].code == "GB" and retweeted.countries[0].probability < own.countries[0].probability
+    assert not any(item.retweeted for item in own.evidence + elsewhere.evidence)
+    without_lo = geoloc.train(synthetic_posts(50), "gazetteer", fields=("tx", "ln"))
+    assert not any(item.retweeted for item in without_lo.locate([retweet])[0].evidence)
+
+
+def test_a_retweets_words_say_less_than_ones_own(gazetteer):
+    post = Post(text="Sunset in Brisbane", language="en")
+    own, retweeted = (
+        {country.code: country.probability for country in record.countries}.get("AU", 0)
+        for record in gazetteer.locate([post, replace(post, is_retweet=True)])
+    )
+    assert own > 2 * retweeted
+
+
+def test_with_no_geotag_at_all_the_gate_learns_words_from_profiles_and_still_doubts_a_profile(gazetteer):
+    posts = [replace(post, geotag=None) for post in synthetic_posts(1000, seed=1)]
+    posts += [Post(id=f"w{n}", text="zzfjord", location="Bergen, Norway") for n in range(30)]
+    model = geoloc.train(posts)
+    assert error_km(model, Post(text="zzfjord"), 5.32, 60.39) < 30
+    stated = Post(location="Bergen, Norway")
+    assert model.locate([stated])[0].countries[0].probability < 0.999
+    assert not any(item.field == "lo" and not item.gazetteer for item in model.locate([stated])[0].evidence)
+    with pytest.raises(geoloc.GeolocError, match="geotag"):
+        geoloc.train(posts, learn_from_profiles=False)
 
 
 @pytest.mark.parametrize("word", WORDS)

@@ -18,13 +18,13 @@ def world(real_data):
 def test_the_gate_finds_the_city_and_means_its_coverage(world):
     scores = evaluate(geoloc.train(world[0]), world[1], coverages=LEVELS)
     assert scores["success_rate"] == 1
-    assert scores["energy_km"] <= 770 and scores["median_sae_km"] <= 30 and scores["within_161_km"] >= 0.65
+    assert scores["energy_km"] <= 690 and scores["median_sae_km"] <= 24.5 and scores["within_161_km"] >= 0.685
     assert [scores[f"oc{100 * level:g}"] for level in LEVELS] == pytest.approx(LEVELS, abs=0.02)
 
 
 def test_the_gazetteer_is_useful_and_honest(world):
     scores = evaluate(geoloc.load("gazetteer"), world[1])
-    assert scores["within_161_km"] >= 0.48 and 0.85 <= scores["oc90"] <= 0.95
+    assert scores["within_161_km"] >= 0.63 and 0.85 <= scores["oc90"] <= 0.95
 
 
 def test_a_small_window_is_no_worse_than_the_alternatives(world):
