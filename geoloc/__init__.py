@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .counts.counting import count
     from .errors import GeolocError
     from .models.model import Model
     from .models.model_file import load, save
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
     from .records.record import Record
     from .regions.region import Region
 
-__all__ = ["GeolocError", "Geotag", "Model", "Post", "Record", "Region", "load", "read_posts", "save", "train"]
+__all__ = ["GeolocError", "Geotag", "Model", "Post", "Record", "Region", "count", "load", "read_posts", "save", "train"]
 
 # Imported on first use, so that `geoloc --help` and subscribers never pay for what they don't call.
 _HOMES = {
@@ -26,6 +27,7 @@ _HOMES = {
     "Post": "posts.post",
     "Record": "records.record",
     "Region": "regions.region",
+    "count": "counts.counting",
     "load": "models.model_file",
     "read_posts": "posts.files.reader",
     "save": "models.model_file",

@@ -21,6 +21,7 @@ _SUMMARIES = {
     "dead-letters": "List unreadable messages, or replay them.",
     "train": "Train one model from files.",
     "locate": "Locate the tweets in files.",
+    "count": "Count posts by place and period, and flag surges.",
     "explain": "Show one message's evidence, and draw its density.",
     "probability": "Give the probability that each record came from a region.",
     "evaluate": "Score a model on geotagged tweets.",

@@ -72,6 +72,7 @@ def command(
     geoloc experiment year/ --output gaps --algorithm gmm-err-sae4 --family gap --values 0d,7d,30d
     geoloc experiment train.csv --test-file test.csv --output fields --family fields
     """
+    from geoloc.durations import parse_duration_ms
     from geoloc.estimators.options import TrainingOptions
     from geoloc.evaluation.experiment import csv_files
     from geoloc.evaluation.experiment.checkpoint import Checkpoint
@@ -82,7 +83,6 @@ def command(
     from geoloc.models.schedule import Schedule
     from geoloc.posts.files.sources import list_files
 
-    from ..settings.durations import parse_duration_ms
     from ..terminal.experiment_report import report_results
 
     if test_files:
@@ -125,7 +125,7 @@ def _refuse_a_schedule(family: str | None) -> None:
 
 
 def _parsed(values: str | None, family: str | None) -> list[Any]:
-    from ..settings.durations import parse_duration_ms
+    from geoloc.durations import parse_duration_ms
 
     if values is None:
         return []

@@ -13,6 +13,8 @@ from geoloc.posts.report import Report
 from ..terminal.progress import remark
 from .flags.inputs import named_values
 
+_MARKS_OF_TABLES = (b"geoloc_status", b"PAR1", b'{"type":"FeatureCollection"')
+
 
 @click.command()
 @click.option(
@@ -21,7 +23,7 @@ from .flags.inputs import named_values
     metavar="[NAME=]FILE",
     multiple=True,
     required=True,
-    help="A GeoJSON file, named after the file unless you name it. May be repeated.",
+    help="A GeoJSON or TopoJSON file, whose features are merged. It is named after the file. May be repeated.",
 )
 @click.argument("files", metavar="FILE...", nargs=-1, required=True)
 def command(regions_given: tuple[str, ...], files: tuple[str, ...]) -> None:
@@ -51,6 +53,11 @@ def command(regions_given: tuple[str, ...], files: tuple[str, ...]) -> None:
             record = Record.decode(line)
             mixtures = record.mixtures()
         except InputError as error:
+            if number == 1 and any(mark in line for mark in _MARKS_OF_TABLES):
+                raise InputError(
+                    f"{source} is a table or map from `geoloc locate`, which has no densities: write records, with "
+                    "`geoloc locate --format jsonl`, or put the probability in the table with `--region NAME=FILE`"
+                ) from None
             report.bad_line(source, number, error)
             continue
         shares = {name: float(f"{region.probabilities(mixtures)[0]:.4g}") for name, region in regions.items()}

@@ -176,11 +176,11 @@ def _columns_of(struct: type[msgspec.Struct]) -> list[Column]:
 
 def _csv_lines(rows: Iterable[list[Any]]) -> bytes:
     text = io.StringIO()
-    csv.writer(text).writerows(map(_never_a_formula, row) for row in rows)
+    csv.writer(text).writerows(map(never_a_formula, row) for row in rows)
     return text.getvalue().encode()
 
 
-def _never_a_formula(cell: Any) -> Any:
+def never_a_formula(cell: Any) -> Any:
     """A spreadsheet shows a cell that starts with an apostrophe as text."""
     if isinstance(cell, str) and _FORMULA_START.match(cell) and not _NUMBER_OR_PAIR.fullmatch(cell):
         return f"'{cell}"

@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 import msgspec
 
+from geoloc.durations import parse_duration_ms
 from geoloc.errors import InputError
 
-from .durations import parse_duration_ms
 from .schema import DURATION, Names, Secret
 from .sources import Raw
 

@@ -21,13 +21,13 @@ class View(NamedTuple):
     north: float
 
     @staticmethod
-    def around(positions: Array) -> "View":
+    def around(positions: Array, margin: float = _MARGIN) -> "View":
         lon = np.sort(positions[:, 0])
         gaps = np.diff(lon, append=lon[0] + 360)
         width, lat = 360 - gaps.max(), positions[:, 1]
         centre_lon, centre_lat = lon[gaps.argmax()] - width / 2, (lat.min() + lat.max()) / 2
         squeeze = _squeeze(centre_lat)
-        height = max(_MARGIN * np.ptp(lat), _MARGIN * width * squeeze / _SHAPE, _LEAST_HEIGHT_DEG)
+        height = max(margin * np.ptp(lat), margin * width * squeeze / _SHAPE, _LEAST_HEIGHT_DEG)
         width = height * _SHAPE / squeeze
         if width > 300:
             return View(-180, 180, min(-60, lat.min()), max(85, lat.max()))

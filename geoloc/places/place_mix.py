@@ -72,14 +72,18 @@ class PlaceMix(NamedTuple):
         def over_siblings(values: Array) -> Array:
             return np.bincount(parents, values, size + 1)[parents]
 
+        def among_siblings(weights: Array) -> Array:
+            return weights / np.maximum(over_siblings(weights), 1e-9)
+
+        # Some land is in no subdivision or county. Where there is hardly any, the parts share all of their parent.
+        areas = tree.areas_km2[:size].astype(np.float64) + 1
+        covered = over_siblings(areas) / np.append(areas, 1)[parents]
+        covered[covered > 0.99] = 1
         people = tree.populations[:size].astype(np.float64) + _RURAL_PEOPLE
-        all_people = np.maximum(over_siblings(people), np.append(people, 0)[parents])
         of_parent = stated[:size] / np.maximum(np.maximum(over_siblings(stated[:size]), stated[parents]), _LEAST_SHARE)
-        # What no stated part accounts for is in the unstated ones, or in a part of the parent that has no name.
-        left = np.maximum(1 - over_siblings(of_parent), 0)
-        unstated_people = all_people - over_siblings(people * (stated[:size] > 0))
-        of_parent = np.where(stated[:size] > 0, of_parent, left * people / np.maximum(unstated_people, 1))
-        shares = np.append((1 - _EVEN_SHARE) * of_parent + _EVEN_SHARE * people / all_people, 1.0)
+        of_parent += (1 - over_siblings(of_parent)).clip(0) * covered * among_siblings(people * (of_parent == 0))
+        of_parent = (1 - _EVEN_SHARE) * of_parent + _EVEN_SHARE * covered * among_siblings(people)
+        shares = np.append(np.where(covered == 1, of_parent / over_siblings(of_parent), of_parent), 1.0)
         for level in range(TOWN):
             layer = slice(*tree.level_starts[level : level + 2])
             shares[layer] *= shares[parents[layer]]

@@ -2,7 +2,7 @@
 
 import re
 
-from geoloc.errors import InputError
+from .errors import InputError
 
 _UNITS_MS = {
     name: length_ms
