@@ -25,18 +25,20 @@ _NAME = r"[^\W\d_][\w'’.]{1,30}"
 _AFTER_A_HOME = re.compile(
     rf"(?<![\w-])(?P<based>(?:(?:New|San|Los|Las|St\.?|Cape|Hong|Tel|Bay) )?{_NAME})-based\b"
     rf"|(?:^|[|·•\n]) *+(?P<pinned>{_NAME}(?:,? {_NAME}){{0,3}}) ?📍(?= *+(?:$|[|·•\n]))"
-    r"|(?P<resident>[一-鿿]{2,8})在住"
+    r"|(?P<resident>(?:(?!身)[一-鿿]){2,8})在住"
 )
 _NO_LONGER = re.compile(r"\b(?:formerly|previously|once|was|not|never|longer|to|ex|rather be)[ -]$", re.IGNORECASE)
 _WORD = re.compile(r"(,? ?)((?:St|Ste|Ft|Mt)\.|(?:[A-Z]\.){2,}|[^\W\d_][\w'’\u0300-\u036f\u0900-\u0e7f-]*+)")
 _PRONOUN = re.compile(r"/(?:her|him|them|they)\b", re.IGNORECASE)
 _ANOTHER_PLACE = re.compile(r"/\w| ?(?:[&+→↔⇄➡✈>]|->|<->|and |or )\W{0,3}[A-Z]")
+_NO_NAME = re.compile(r"^from |出身|[ぁ-ん]{2}.*[ぁ-ん]{2}")  # An origin, or a Japanese sentence.
 _INSIDE_A_NAME = frozenset(("upon", "on", "of", "am", "an", "der", "de", "del", "do", "da", "di", "la", "en", "sur"))
 _NO_PLACES = frozenset(
     re.findall(
         r"\w+",
         """plant evidence science fact facts faith community web cloud data research text value values reality home
-        nature project school skill solution strength rights place team agent ai python browser bible i my""",
+        nature project school skill solution strength rights place team agent ai python browser bible i my
+        insta instagram ig views""",
     )
 )
 
@@ -78,7 +80,13 @@ def _homes(description: str) -> list[_Home]:
             form = str(match.lastgroup)
             if not (match[form][0].islower() or _NO_LONGER.search(text[max(0, match.start() - 20) : match.start()])):
                 homes.append(_Home(match[form], match.start(form), match.end()))
-    return [home for home in homes if home.place and home.place.casefold() not in _NO_PLACES]
+    return [home for home in homes if _may_be_place(home.place)]
+
+
+def _may_be_place(words: str) -> bool:
+    """A pin is also used as a bullet, before anything."""
+    lowered = words.casefold()
+    return len(words) > 1 and lowered not in _NO_PLACES and not _NO_NAME.search(lowered)
 
 
 def _name_at_start(text: str, *, labelled: bool) -> str:

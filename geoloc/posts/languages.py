@@ -17,5 +17,7 @@ _FIRST_OF_SEVERAL = re.compile(r"""(?:c\(|\[)?["']?([^,|"'\])]*+)""")
 def as_language(value: Any) -> str:
     """The first of a list, which a table writes as "en,fr", "en|fr", "['en', 'fr']" or R's c("en", "fr")."""
     text = as_text(value[0] if isinstance(value, list) and value else value)
+    if len(text) <= 2:
+        return text
     first: str = match[1] if (match := _FIRST_OF_SEVERAL.match(text)) else text
     return _CODES.get(first.casefold(), first)

@@ -51,8 +51,15 @@ class NamedFields:
         self.known_names |= self._usual.known_names if self._usual else set()
         self._name_starts = starts_of(frozenset(self.known_names))
         self._geotags = NamedGeotags(self.names, self.own_names, warn)
+        self._links: tuple[str, ...] = LINKS
         self._date_order = date_order
         self._warn = warn
+
+    def keep_only(self, can_occur: Callable[[str], bool]) -> None:
+        """A table's header rules out most names, and each row is then read faster."""
+        self.names = {field: tuple(filter(can_occur, names)) for field, names in self.names.items()}
+        self._geotags = NamedGeotags(self.names, self.own_names, self._warn)
+        self._links = tuple(filter(can_occur, LINKS))
 
     def find(self, message: Object, prefix: str = "") -> Object:
         found = {}
@@ -114,7 +121,7 @@ class NamedFields:
         post_id = self._first(found, "id", as_id)
         if post_id and not _is_rounded(post_id):
             return post_id
-        links = (_TWEET_LINK.match(as_text(found.get(name))) for name in LINKS)
+        links = (_TWEET_LINK.match(as_text(found.get(name))) for name in self._links)
         linked_id = next((link[1] for link in links if link), None)
         if linked_id and (not post_id or abs(float(post_id.replace(",", ".")) - int(linked_id)) < int(linked_id) / 100):
             return linked_id
@@ -123,7 +130,7 @@ class NamedFields:
     def _is_retweet(self, found: Object, text: str) -> bool:
         return (
             text.startswith(RETWEET_START)
-            or any(found.get(name) for name in _ORIGINALS_TEXT)
+            or any(map(found.get, _ORIGINALS_TEXT))
             or self._first(found, "original_id", as_id) not in (None, "0", "-1")
             # In many tables `retweet` is a count.
             or any(is_true(found.get(name), or_one=name != "retweet") for name in self.names["is_retweet"])

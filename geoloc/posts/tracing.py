@@ -32,18 +32,23 @@ class _TracingFields(NamedFields):
         super().__init__(field_map, None, lambda kind, message: None)
         self._taken, self._own = taken, own_names_by_field(field_map)
         self._spellings: dict[str, str] = {}
+        self._is_noted = False  # A format that renames its fields has said what they were.
 
     def find(self, message: Object, prefix: str = "") -> Object:
         if not prefix:
+            self._is_noted = False
             self._spellings = {plain_name(path): path[:80] for path, _ in leaves(message)}
         return super().find(message, prefix)
 
     def note_paths(self, paths: Mapping[str, str]) -> None:
+        self._is_noted = True
         for ours, path in paths.items():
             self._taken[ours][path] += 1
 
     def post(self, found: Object) -> Post:
         post = super().post(found)
+        if self._is_noted:
+            return post
         own = {} if self.own_names.isdisjoint(found) else self._own
         names = self.names if own else names_by_field()
 

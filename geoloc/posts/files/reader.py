@@ -133,8 +133,8 @@ class FileReader:
         if is_json(start):
             return layout, with_profiles(source, _json_records(name, chunks, report), report)
         _refuse_binary(name, start)
-        is_trickle = source.is_live and len(start) < CHUNK_BYTES and start.endswith(b"\n")
-        table = delimited_table(layout, split_lines(chunks), report, start.count(b"\n") if is_trickle else None)
+        lines_at_hand = start.rstrip().count(b"\n") + 1 if source.is_live and len(start) < CHUNK_BYTES else None
+        table = delimited_table(layout, split_lines(chunks), report, lines_at_hand)
         return table.layout, table.rows
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from ..decoding import decode
 from ..limits import UnreadableMessage
 from ..named_fields import NamedFields
-from ..values import Object, dig
+from ..values import Object, as_text, dig
 
 _AROUND_ONE = ("tweet", "_source")
 _AROUND_MANY = ("statuses", "results", "tweets", "posts", "data", "feed")
@@ -21,12 +21,22 @@ def read(message: Object, fields: NamedFields) -> list[Any] | None:
     inner = [message[key] for key in _AROUND_ONE if isinstance(message.get(key), dict)]
     inner += [message[key] for key in _AROUND_MANY if isinstance(message.get(key), list)]
     is_logged = "@timestamp" in message or "@version" in message
-    for value in (*map(message.get, _AROUND_JSON), dig(message, "event", "original")):
-        if is_post_in_json(value) or (is_logged and isinstance(value, str) and _JSON_START.match(value)):
-            inner.append(value)
+    strings = [value for value in map(message.get, _AROUND_JSON) if is_post_in_json(value)]
+    if is_logged:
+        strings += filter(
+            _JSON_START.match, (as_text(message.get("message")), as_text(dig(message, "event", "original")))
+        )
+    if strings and not _has_own_text(message, fields):
+        inner += strings
     if not inner and not fields.is_post(fields.find(message)):
         inner += [message[key] for key in _AROUND_JSON if isinstance(message.get(key), dict)]
     return inner[:1] or None
+
+
+def _has_own_text(message: Object, fields: NamedFields) -> bool:
+    found = fields.find(message)
+    texts = (as_text(found.get(name)) for name in fields.names["text"])
+    return any(text and not _JSON_START.match(text) for text in texts)
 
 
 def is_post_in_json(value: Any) -> bool:

@@ -8,6 +8,16 @@ from ..post import Notice
 from ..values import Object, as_text, dig
 
 _UNAVAILABLE = ("TweetUnavailable", "TweetTombstone")
+_PATHS = {
+    "id": "rest_id",
+    "created_at": "legacy.created_at",
+    "user_id": "the user's rest_id",
+    "text": "note_tweet or legacy.full_text",
+    "description": "the user's profile_bio.description or legacy.description",
+    "location": "the user's location.location or legacy.location",
+    "language": "legacy.lang",
+    "geotag": "legacy.coordinates or legacy.place",
+}
 
 
 def read(message: Object, fields: NamedFields) -> list[Any] | None:
@@ -18,7 +28,9 @@ def read(message: Object, fields: NamedFields) -> list[Any] | None:
         if isinstance(original := dig(message, "legacy", "retweeted_status_result", "result"), dict):
             tweet["retweeted_status"] = _as_v1(original.get("tweet") or original)
         tweet.setdefault("retweet_status_id", tweet.get("retweeted_status_id_str"))
-        return [fields.post(fields.find(tweet))]
+        found = fields.find(tweet)
+        fields.note_paths(_PATHS)
+        return [fields.post(found)]
     if all(isinstance(value, dict) for value in message.values()):
         return list(_timeline_entries(message)) or None
     return None

@@ -35,6 +35,8 @@ class CellReader:
         self._fields = NamedFields(layout.field_map, layout.date_order, warn)
         names = [plain_name(column) for column in layout.columns]
         wanted = self._fields.known_names.union(_OBJECT_COLUMNS).intersection(names)
+        objects = tuple(wanted.intersection(_OBJECT_COLUMNS))
+        self._fields.keep_only(lambda name: name in wanted or name.startswith(objects))
         self._indexes = {name: names.index(name) for name in sorted(wanted, key=names.index)}
         self._text_name = next((name for name in self._fields.names["text"] if name in wanted), "")
         self._has_own_place = any(names_own_place(column[:200]) for column in layout.columns)

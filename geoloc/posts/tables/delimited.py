@@ -1,5 +1,6 @@
 """The rows of a CSV or TSV file."""
 
+import math
 from collections.abc import Iterator
 from itertools import chain, islice
 
@@ -18,20 +19,26 @@ _SAMPLE_LINE_CHARACTERS = 2**17
 def delimited_table(layout: Layout, lines: Iterator[bytes], report: Report, lines_at_hand: int | None = None) -> Table:
     """`lines_at_hand` is how many a live pipe has sent so far. Raises InputError if there is no header."""
     text = _DelimitedText(layout, lines, report, min(lines_at_hand or SAMPLE_ROWS, SAMPLE_ROWS))
-    return Table(layout, text.columns, text.rows(), 1 if lines_at_hand else SAMPLE_ROWS)
+    return Table(layout, text.columns, text.rows(), lambda: text.lines_split >= (lines_at_hand or math.inf))
 
 
 class _DelimitedText:
     def __init__(self, layout: Layout, byte_lines: Iterator[bytes], report: Report, sample_lines: int) -> None:
         self._source, self._report, self._fields = layout.source, report, quiet_fields(layout)
+        self.lines_split = 0
         self._unended_line: int | None = None
         lines = self._decoded(byte_lines)
         sample = list(held_in_memory(islice(lines, sample_lines)))
         texts = [text[:_SAMPLE_LINE_CHARACTERS] for _, text in sample]
         self.columns, self._delimiter, header_lines = find_header(self._source, texts, self._fields)
         quoted = header_lines > 0 and uses_quotes(texts, self._delimiter)
-        self._split_rows = split_rows(chain(sample[header_lines:], lines), self._delimiter, quoted)
+        self._split_rows = split_rows(self._counted(chain(sample[header_lines:], lines)), self._delimiter, quoted)
         self._names = [plain_name(column) for column in self.columns]
+
+    def _counted(self, lines: Iterator[Line]) -> Iterator[Line]:
+        for line in lines:
+            self.lines_split = line[0]
+            yield line
 
     def _decoded(self, byte_lines: Iterator[bytes]) -> Iterator[Line]:
         def warn(message: str) -> None:

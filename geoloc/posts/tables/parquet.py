@@ -13,7 +13,9 @@ from .table import Table
 from .typed import Messages, typed_table
 
 _BATCH_ROWS = 1000
-_BATCH_BYTES = 128 * 2**20
+_BATCH_BYTES = 256 * 2**20
+_USUAL_LEAST_ROWS = 32  # Smaller batches are slow.
+_USUAL_RATIO = 50  # Real posts never pack so well.
 _BUFFER_BYTES = 2**20
 
 
@@ -29,22 +31,25 @@ def parquet_table(layout: Layout, file: IO[bytes], report: Report) -> Table | Me
             file, buffer_size=_BUFFER_BYTES, pre_buffer=False, coerce_int96_timestamp_unit="us"
         )
         schema = arrow.schema(field.with_type(_plain_type(arrow, field.type, source)) for field in content.schema_arrow)
-        chunks = list(_column_chunks(content.metadata))
+        # Only of whole row groups: pyarrow ends the process if it is asked about a damaged column.
+        groups = [content.metadata.row_group(number) for number in range(content.num_row_groups)]
     except InputError:
         raise
     except damage:
         raise InputError(f"{source}: this Parquet file is cut off or damaged. Copy it again.") from None
-    check_unpacked_size(
-        source, sum(max(chunk.total_uncompressed_size, chunk.num_values) for chunk in chunks), size_bytes
-    )
+    stated_bytes = sum(max(group.total_byte_size, group.num_rows * group.num_columns) for group in groups)
+    check_unpacked_size(source, stated_bytes, size_bytes)
+    batch_rows = _batch_rows(max((group.total_byte_size for group in groups), default=0), size_bytes)
 
     def rows() -> Iterator[Sequence[Any]]:
-        unpacked_bytes = 0
+        unpacked_bytes = row_count = 0
         try:
-            for batch in content.iter_batches(_batch_rows(chunks), use_threads=False):
-                unpacked_bytes += batch.nbytes
+            for batch in content.iter_batches(batch_rows, use_threads=False):
+                unpacked_bytes, row_count = unpacked_bytes + batch.nbytes, row_count + batch.num_rows
                 check_unpacked_size(source, unpacked_bytes, size_bytes)
                 yield from zip(*(column.to_pylist() for column in batch.cast(schema, safe=False).columns), strict=True)
+            if row_count < content.metadata.num_rows:
+                report.damaged_file(source, "it has fewer rows than it states")
         except InputError:
             raise
         except damage as error:
@@ -54,19 +59,10 @@ def parquet_table(layout: Layout, file: IO[bytes], report: Report) -> Table | Me
     return typed_table(layout, schema.names, nested, rows(), report)
 
 
-def _column_chunks(metadata: Any) -> Iterator[Any]:
-    for group in map(metadata.row_group, range(metadata.num_row_groups)):
-        yield from map(group.column, range(group.num_columns))
-
-
-def _batch_rows(chunks: list[Any]) -> int:
-    """Every row may repeat the longest value of a dictionary, so a large dictionary makes for small batches."""
-    largest_bytes = 1
-    for chunk in chunks:
-        if chunk.has_dictionary_page:
-            share = (chunk.data_page_offset - chunk.dictionary_page_offset) / max(1, chunk.total_compressed_size)
-            largest_bytes = max(largest_bytes, int(share * chunk.total_uncompressed_size))
-    return max(1, min(_BATCH_ROWS, _BATCH_BYTES // largest_bytes))
+def _batch_rows(group_bytes: int, file_bytes: int) -> int:
+    """Every row may repeat one value of a dictionary, which may be as large as its row group."""
+    least = 1 if group_bytes > _USUAL_RATIO * file_bytes else _USUAL_LEAST_ROWS
+    return max(least, min(_BATCH_ROWS, _BATCH_BYTES // max(1, group_bytes)))
 
 
 def _plain_type(arrow: Any, kind: Any, source: str, depth: int = 1) -> Any:

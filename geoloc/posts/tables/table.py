@@ -1,6 +1,6 @@
 """A table of any kind, and what its first rows show about how to read the rest."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import Any
 
@@ -24,15 +24,28 @@ class Table:
     """`rows` gives each row's line number and cells, and `layout` says how to read them."""
 
     def __init__(
-        self, layout: Layout, columns: list[str], rows: Iterator[NumberedRow], sample_rows: int = SAMPLE_ROWS
+        self,
+        layout: Layout,
+        columns: list[str],
+        rows: Iterator[NumberedRow],
+        would_wait: Callable[[], bool] = lambda: False,
     ) -> None:
-        """Raises InputError if the table leaves open how to read it. Only a doubt makes it wait beyond the sample."""
+        """Raises InputError if the table leaves open how to read it.
+
+        `would_wait` says that the next row is yet to come from a live pipe. Only a doubt makes it wait for that.
+        """
         self._source, self._field_map, self._date_order = layout.source, dict(layout.field_map), layout.date_order
-        self._fields, self._sample_rows = quiet_fields(layout), sample_rows
+        self._fields, self._would_wait = quiet_fields(layout), would_wait
         self._names = [plain_name(column) for column in columns]
         self._indexes = {name: self._names.index(name) for name in self._fields.known_names.intersection(self._names)}
-        self.rows = self._settle_pair_order(self._settle_date_order(rows))
+        self._last_taken = 0
+        self.rows = self._settle_pair_order(self._settle_date_order(self._noted(rows)))
         self.layout = Layout(self._source, self._field_map, self._date_order, columns)
+
+    def _noted(self, rows: Iterator[NumberedRow]) -> Iterator[NumberedRow]:
+        for row in rows:
+            self._last_taken = row[0]
+            yield row
 
     def _settle_date_order(self, rows: Iterator[NumberedRow]) -> Iterator[NumberedRow]:
         name = next((name for name in self._fields.names["created_at"] if name in self._indexes), None)
@@ -45,16 +58,14 @@ class Table:
             shown = order_shown_by(date)
             if shown == "either":
                 unclear = unclear or f"{self._source}:{number}: in {date[:40]!r} the day and the month"
-            elif shown or (not unclear and self._has_seen_enough(seen, date and not DAY_AND_MONTH.match(date))):
+            elif shown or (not unclear and len(seen) >= SAMPLE_ROWS and date and not DAY_AND_MONTH.match(date)):
                 self._date_order, unclear = shown, None
+                break
+            elif not unclear and self._would_wait():
                 break
         if unclear:
             raise InputError(f"{unclear} could be either way round. Add --date-order day-first or month-first.")
         return chain(seen, rows)
-
-    def _has_seen_enough(self, seen: list[NumberedRow], is_plain: object) -> bool:
-        """A live pipe, whose sample is short, is not kept waiting for a doubt that may never come."""
-        return len(seen) >= self._sample_rows and bool(is_plain or self._sample_rows < SAMPLE_ROWS)
 
     def _settle_pair_order(self, rows: Iterator[NumberedRow]) -> Iterator[NumberedRow]:
         name = next((name for name in UNORDERED_PAIRS if name in self._indexes), None)
@@ -75,7 +86,7 @@ class Table:
             elif lon_first or lat_first:
                 self._field_map["lon_lat" if lon_first else "lat_lon"], unclear = name, None
                 break
-            elif not unclear and self._has_seen_enough(seen, False):
+            elif not unclear and self._would_wait() and number == self._last_taken:
                 break
         if unclear:
             raise InputError(unclear)

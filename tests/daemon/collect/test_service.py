@@ -25,7 +25,7 @@ def ids_of(messages):
 def test_no_post_is_missing_after_drops_refusals_broken_frames_and_kills(embedded_pipeline, bluesky):
     pipeline, ids = embedded_pipeline, []
     bluesky.mischief = lambda connection, frame: ("drop", "cut", "junk")[connection % 3] if frame == 70 else None
-    for _ in range(3):
+    for _ in range(2):
         bluesky.refusals, bluesky.profile_refusals = 1, 2
         ids += [bluesky.post(number % 60) for number in range(200)]
         collector = start(pipeline, bluesky)

@@ -23,6 +23,7 @@ STATED = {
     "New York-based editor": "New York",
     "Ich lebe in Köln.": "Köln",
     "猫好き。札幌在住": "札幌",
+    "京都出身川崎在住": "川崎",
 }
 
 
@@ -38,6 +39,8 @@ def test_a_stated_home_is_found_and_can_be_hidden(description, home):
     [
         "Leeds United fan",
         "From Leeds",
+        "📍 From Leeds",
+        "📍お食事をご用意してお待ちしております",
         "Formerly based in Leeds",
         "Used to live in Leeds",
         "📍 Leeds/London",

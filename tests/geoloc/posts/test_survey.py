@@ -50,6 +50,7 @@ def test_tracing_names_the_field_that_each_value_came_from():
     assert (taken["location"], taken["user_id"], taken["text"]) == (["user.location"], ["user.id_str"], ["text"])
     assert taken["geotag"] == ["coordinates.coordinates"]
     assert "time_zone" not in taken
+    assert fields_taken([json.dumps(wire.x_web()).encode()], None)["id"] == ["rest_id"]
     own = json.dumps({"Msg": "Hej", "who": {"town": "Umeå", "land": "SE"}}).encode()
     taken = fields_taken([own], {"text": "msg", "location": ["who.town", "who.land"]})
     assert taken == {"text": ["Msg"], "location": ["who.town + who.land"]}

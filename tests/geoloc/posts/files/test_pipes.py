@@ -62,3 +62,11 @@ def test_a_refusal_comes_through(pipe):
     writer.write(b"Dear diary\n")
     writer.close()
     assert "Add a header" in str(result())
+
+
+def test_the_rows_that_a_pipe_has_sent_still_settle_an_ambiguity(tmp_path):
+    os.mkfifo(path := tmp_path / "pipe")
+    table = 'text,date,coordinates\na,05/05/2021,\nb,03/04/2021,"10,20"\nc,25/04/2021,"100,20"\n'
+    threading.Thread(target=path.write_text, args=[table], daemon=True).start()
+    _, post, _ = read_posts(path)
+    assert (post.created_at_ms, post.geotag.lon) == (1617408000000, 10)

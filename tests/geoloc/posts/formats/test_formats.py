@@ -264,3 +264,7 @@ def test_the_docs_list_only_names_that_are_read():
     assert {field for field, *_ in rows} == set(FIELD_NAMES)
     for field, *names in rows:
         assert set(map(plain_name, names)) <= set(names_by_field()[field])
+
+
+def test_json_in_a_string_beside_a_posts_own_text_is_left_alone():
+    assert read_one({"body": "Hej", "data": '{"limit": 5}'}).text == "Hej"

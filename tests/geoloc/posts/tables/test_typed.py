@@ -171,3 +171,14 @@ def test_a_frames_index_may_be_its_ids(read_file):
 def test_rows_without_names_are_refused_with_a_remedy(read_file):
     with pytest.raises(GeolocError, match='orient="records"'):
         read_file('[[7,"Hej"]]')
+
+
+def test_a_damaged_parquet_index_never_ends_the_process(read_file):
+    content = parquet([{"id": 7, "text": "Hej"}], store_schema=False)
+    outcomes = set()
+    for at in range(4, len(content)):
+        try:
+            outcomes.add(len(read_file(content[:at] + b"\0" + content[at + 1 :]).posts))
+        except GeolocError:
+            outcomes.add("refused")
+    assert {1, "refused"} <= outcomes
