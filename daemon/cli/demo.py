@@ -61,7 +61,7 @@ def command(
         suppress(KeyboardInterrupt),
         tempfile.TemporaryDirectory(prefix="geoloc-demo-", ignore_cleanup_errors=True) as folder,
         EmbeddedBroker(usual_or_free_port(9092) if port is None else port) as broker,
-        DemoDaemon(broker.address, Path(folder), note, replay=not synthetic) as daemon,
+        DemoDaemon(broker.address, Path(folder), note, replay=bool(inputs.paths)) as daemon,
     ):
         if bluesky:
             messages = bluesky_messages(with_filter(daemon.settings, keywords, languages).collect, remark)

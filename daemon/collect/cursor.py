@@ -1,8 +1,6 @@
 """Where in Jetstream the collector has got to, and the file that keeps it."""
 
-import fcntl
 import os
-import time
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,11 +10,11 @@ import msgspec
 
 from geoloc.errors import InputError
 
+from ..settings.state_lock import WAIT_S, locked
 from .addresses import host_of
 
 FORMAT_VERSION = 1
 _MAX_TIES = 1000
-_LOCK_WAIT_S = 3.0  # A collector that was just killed may take a moment to let go.
 _BETWEEN_SERVERS_US = 10_000_000  # Each server times the events by its own clock.
 
 
@@ -70,25 +68,6 @@ class CursorFile:
 @contextmanager
 def claimed_cursor(folder: Path, jetstream_url: str) -> Iterator[CursorFile]:
     """A retrainer may share the folder, but no other collector."""
-    try:
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        lock = (folder / "bluesky.lock").open("a")
-    except OSError as error:
-        raise InputError(
-            f"Cannot write to the state folder {folder} ({error.strerror}). Mend it, or change state_dir."
-        ) from None
-    with lock:
-        deadline = time.monotonic() + _LOCK_WAIT_S
-        while not _has_locked(lock.fileno()):
-            if time.monotonic() > deadline:
-                raise InputError(f"Another collector is using the state folder {folder}. Give this one its own.")
-            time.sleep(0.1)
+    refusal = f"Another collector is using the state folder {folder}. Give this one its own."
+    with locked(folder / "bluesky.lock", refusal, WAIT_S):
         yield CursorFile(folder / "bluesky-cursor.json", jetstream_url)
-
-
-def _has_locked(descriptor: int) -> bool:
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return False
-    return True

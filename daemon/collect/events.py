@@ -1,6 +1,5 @@
 """What a frame from Jetstream is, and whether it is wanted."""
 
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,6 +7,7 @@ import msgspec
 
 from geoloc.posts.decoding import decode
 from geoloc.posts.formats import bluesky
+from geoloc.posts.keywords import KeywordFilter
 from geoloc.posts.limits import UnreadableMessage
 from geoloc.posts.named_fields import NamedFields
 from geoloc.posts.post import Notice, Post
@@ -15,8 +15,6 @@ from geoloc.posts.values import as_list, as_text, dig
 
 from .cursor import Position
 
-# A letter of a script that puts spaces between its words: any but Thai, Lao, Myanmar, Khmer, Chinese, Japanese, Korean.
-_SPACED_LETTER = r"[^\W\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3040-\u9fff\uac00-\ud7af]"
 _FIELDS = NamedFields(None, None, lambda kind, message: None)
 
 
@@ -68,7 +66,7 @@ class Filter:
     """A post must have one of the keywords and one of the languages, where there are any."""
 
     def __init__(self, keywords: Sequence[str], languages: Sequence[str]) -> None:
-        self._keywords = re.compile("|".join(map(_as_whole_words, keywords)))
+        self._keywords = KeywordFilter(keywords)
         self._languages = {language.casefold() for language in languages}
 
     def outcome(self, event: Event) -> str:
@@ -77,12 +75,4 @@ class Filter:
             return "notice" if event.item.kind in ("delete", "remove_user") else "other"
         tags = {*event.languages, *(language.partition("-")[0] for language in event.languages)}
         has_language = not self._languages or not self._languages.isdisjoint(tags)
-        return "post" if has_language and self._keywords.search(event.item.text.casefold()) else "filtered"
-
-
-def _as_whole_words(keyword: str) -> str:
-    """So "flu" finds "#Flu", but not "influence"."""
-    keyword = keyword.casefold().strip()
-    before = f"(?<!{_SPACED_LETTER})" if re.match(_SPACED_LETTER, keyword[:1]) else ""
-    after = f"(?!{_SPACED_LETTER})" if re.match(_SPACED_LETTER, keyword[-1:]) else ""
-    return before + r"\s+".join(map(re.escape, keyword.split())) + after
+        return "post" if has_language and self._keywords.matches(event.item.text) else "filtered"

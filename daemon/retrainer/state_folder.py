@@ -1,7 +1,5 @@
 """Claims the state folder for one retrainer, and for one input topic."""
 
-import fcntl
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,34 +7,15 @@ from pathlib import Path
 from geoloc.errors import InputError
 
 from ..settings import Settings
+from ..settings.state_lock import WAIT_S, locked
 from .store import Store
-
-_WAIT_S = 3.0  # A daemon that was just killed may take a moment to let go.
 
 
 @contextmanager
-def claim(folder: Path, wait_s: float = _WAIT_S) -> Iterator[Path]:
+def claim(folder: Path, wait_s: float = WAIT_S) -> Iterator[Path]:
     """Lock the folder, and give the path of its store. The kernel frees the lock however this process ends."""
-    try:
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        lock = (folder / "lock").open("a")
-    except OSError as error:
-        raise InputError(
-            f"Cannot write to the state folder {folder} ({error.strerror}). Mend it, or change state_dir."
-        ) from None
-    with lock:
-        deadline = time.monotonic() + wait_s
-        while True:
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                break
-            except BlockingIOError:
-                if time.monotonic() >= deadline:
-                    raise InputError(
-                        f"Another daemon is using the state folder {folder}. "
-                        "Give this one its own state_dir, or run it with --role locator."
-                    ) from None
-                time.sleep(0.1)
+    remedy = "Give this one its own state_dir, or run it with --role locator."
+    with locked(folder / "lock", f"Another daemon is using the state folder {folder}. {remedy}", wait_s):
         yield folder / "store.sqlite"
 
 

@@ -23,9 +23,8 @@ def read(message: Object, fields: NamedFields) -> list[Any] | None:
     is_logged = "@timestamp" in message or "@version" in message
     strings = [value for value in map(message.get, _AROUND_JSON) if is_post_in_json(value)]
     if is_logged:
-        strings += filter(
-            _JSON_START.match, (as_text(message.get("message")), as_text(dig(message, "event", "original")))
-        )
+        logged = as_text(message.get("message")), as_text(dig(message, "event", "original"))
+        strings += [text for text in logged if _JSON_START.match(text)]
     if strings and not _has_own_text(message, fields):
         inner += strings
     if not inner and not fields.is_post(fields.find(message)):

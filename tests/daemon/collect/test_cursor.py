@@ -23,6 +23,6 @@ def test_a_cursor_that_cannot_be_read_is_never_taken_for_none(tmp_path, content,
 
 
 def test_two_collectors_cannot_share_a_folder(tmp_path, monkeypatch):
-    monkeypatch.setattr(cursor, "_LOCK_WAIT_S", 0)
+    monkeypatch.setattr(cursor, "WAIT_S", 0)
     with claimed_cursor(tmp_path, URL), pytest.raises(GeolocError, match="Another"), claimed_cursor(tmp_path, URL):
         pass
