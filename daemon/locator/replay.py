@@ -11,6 +11,7 @@ from geoloc.models.model import Model
 from geoloc.posts.messages import MessageReader
 from geoloc.posts.post import Post
 
+from ..kafka.continuity import InputWatch
 from ..kafka.messages import Message, Polled
 from ..models.catalog import Catalog
 from ..models.log import ModelLog
@@ -32,14 +33,14 @@ _NO_RETRAINER_AFTER_S = 30.0
 class Replay:
     """A `ModelSupply`."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, watch: InputWatch) -> None:
         self.waiting: set[int] = set()  # Partitions whose next message must wait for the retrainer.
-        self._settings = settings
+        self._settings, self._watch = settings, watch
         self._reader = MessageReader(settings.input.fields or None, warn=lambda kind, doubt: None)
         self._initial = self._newest = model_file.load(str(settings.model.initial))
         self._newest_rank: Rank | None = None
         self._models: ModelLog | None = None
-        self._succession = Succession(Catalog(), settings.schedule)
+        self._succession = Succession(Catalog(), settings.schedule, "")
         self._pin: Choice | None = None
         self._pinned: Model | None = None
         self._loss = LossWatch()
@@ -60,7 +61,8 @@ class Replay:
         return "tweets wait for a retrainer that runs with --replay" if self.waiting and unheard else None
 
     def look(self) -> None:
-        if time.monotonic() < self._look_at:
+        input_id = self._watch.latest.topic_id if self._watch.latest else ""
+        if time.monotonic() < self._look_at and input_id == self._succession.input_id:
             return
         models = self._models = self._models or ModelLog(self._settings)
         catalog, before = models.sync(), self._succession
@@ -72,7 +74,7 @@ class Replay:
             self._pinned, self._pin = self._load(catalog.pin) if catalog.pin else None, catalog.pin
             self.waiting.clear()
         metrics.MODEL_PINNED.set(self._pinned is not None)
-        self._succession = Succession(catalog, self._settings.schedule)
+        self._succession = Succession(catalog, self._settings.schedule, input_id)
         if self._succession.progress != before.progress:
             self.waiting.clear()
         self._look_at = time.monotonic() + _LOOK_EVERY_S

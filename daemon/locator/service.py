@@ -45,9 +45,9 @@ def run_locator(settings: Settings, stop: threading.Event, daemon_id: str, numbe
     # Each message makes a few short-lived containers, so collecting by their count would mostly find nothing.
     gc.set_threshold(50_000)
     answerer = Answerer(settings)
-    supply: ModelSupply = Replay(settings) if replay else Live(settings)
+    probe = Probe(settings)
+    supply: ModelSupply = Replay(settings, probe.watch) if replay else Live(settings)
     with closing(supply):
-        probe = Probe(settings)
         probe.start()
         # Join the group only with a model in hand: until then, other locators can do more with the partitions.
         if not _wait_for_a_sound_model(settings, supply, answerer.self_test, probe, stop):

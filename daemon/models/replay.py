@@ -20,11 +20,15 @@ INITIAL = -1  # In place of an index: `model.initial`.
 
 
 class Succession:
-    """The scheduled models, and those that an operator has promoted, in the order in which they became current."""
+    """The scheduled models, and those that an operator has promoted, in the order in which they became current.
 
-    def __init__(self, catalog: Catalog, schedule: ScheduleSettings) -> None:
+    `input_id` is the input topic's. Offsets in an earlier topic of its name lie before all of this one's messages.
+    """
+
+    def __init__(self, catalog: Catalog, schedule: ScheduleSettings, input_id: str) -> None:
         self.promotions = [each for each in reversed(catalog.ranked()) if each.rank.settled]
-        self.progress = catalog.progress
+        self.progress = catalog.progress if catalog.progress and catalog.progress.input_id == input_id else None
+        self.input_id = input_id
         self._from_ms = [each.rank.window_end_ms + schedule.promotion_delay_ms for each in self.promotions]
         self._lateness_ms, self._delay_ms = schedule.lateness_ms, schedule.promotion_delay_ms
         self._offsets: dict[int, list[int]] = {}
@@ -61,14 +65,16 @@ class Succession:
     def _reached(self, partition: int, offset: int) -> int:
         """The model of the partition's own time. A promotion with no offsets follows the one before at once."""
         if partition not in self._offsets:
-            offsets = (each.offsets.get(partition, 0) for each in self.promotions)
+            offsets = (
+                each.offsets.get(partition, 0) if each.input_id == self.input_id else 0 for each in self.promotions
+            )
             self._offsets[partition] = list(accumulate(offsets, max))
         return bisect_right(self._offsets[partition], offset) - 1
 
 
-def still_needed(settings: Settings, catalog: Catalog) -> set[str]:
+def still_needed(settings: Settings, catalog: Catalog, input_id: str) -> set[str]:
     """The ids of the models that the locators may yet use, going by the offsets that they have committed."""
-    succession = Succession(catalog, settings.schedule)
+    succession = Succession(catalog, settings.schedule, input_id)
     if len(catalog.listings) <= settings.model.keep or succession.progress is None:
         return {each.model_id for each in succession.promotions}
     with open_bookmark(settings, settings.topics.input, settings.kafka.group) as bookmark:

@@ -91,6 +91,7 @@ class Promotion(Choice, frozen=True):
     rank: Rank
     reference_spans: tuple[Span, ...] = ()  # The accepted windows whose held-out users judge the next model.
     offsets: dict[int, int] = {}  # Where each input partition's time reached the moment when it became current.
+    input_id: str = ""  # Of the topic that those offsets are in.
     by_operator: bool = False
 
     @property
@@ -114,6 +115,7 @@ class Progress(Struct, frozen=True):
 
     offsets: dict[int, int]
     decided_ms: int | None = None  # Nor will it take effect before this. None: the stream has stopped at the offsets.
+    input_id: str = ""
 
 
 def key(kind: str, name: str) -> str:

@@ -29,9 +29,10 @@ class ProgressWriter:
 
     def _progress(self, agenda: Agenda, clock: TweetClock, stream_has_ended: bool, now_s: float) -> Progress | None:
         if stream_has_ended:
-            return Progress({number: position.next_offset for number, position in self._store.positions().items()})
+            offsets = {number: position.next_offset for number, position in self._store.positions().items()}
+            return Progress(offsets, None, self._store.input_id)
         if (slowest_ms := clock.slowest_ms(now_s)) is None:
             return None
         to_come_ms, stored_ms = slowest_ms - self._lateness_ms, self._store.earliest_ms(agenda.floor_ms)
         decided_ms = agenda.decided_ms(to_come_ms if stored_ms is None else min(to_come_ms, stored_ms))
-        return Progress(self._store.offsets_at(decided_ms), decided_ms)
+        return Progress(self._store.offsets_at(decided_ms), decided_ms, self._store.input_id)

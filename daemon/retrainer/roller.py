@@ -98,7 +98,8 @@ class Roller:
         if self._what_is_kept() != self._kept or time.monotonic() >= self._tidy_s:
             self._tidy()
         if time.monotonic() >= self._prune_s:
-            in_use = still_needed(self._settings, self._models.catalog) if self._replay else set()
+            catalog = self._models.catalog
+            in_use = still_needed(self._settings, catalog, self._store.input_id) if self._replay else set()
             prune(self._models, self._settings.model.keep, time.time_ns() // 1_000_000, in_use)
             self._prune_s = time.monotonic() + (_PRUNE_A_REPLAY_EVERY_S if self._replay else _TIDY_EVERY_S)
         if self._must_wipe:

@@ -43,4 +43,4 @@ def _has_the_same_input(settings: Settings, store: Store) -> bool:
     """Not so after a move to another cluster, where the store's offsets and windows mean nothing."""
     with open_topic(settings, settings.topics.input) as topic:
         topic_id = topic.layout().topic_id
-    return bool(topic_id) and topic_id == store.fact("input_topic_id")
+    return bool(topic_id) and topic_id == store.input_id

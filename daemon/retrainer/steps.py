@@ -149,7 +149,7 @@ class Steps:
         promotion = promotion_on_schedule(listing, catalog.current, catalog.history.reference_spans)
         if promotion.rank.settled:
             mark_ms = promotion.rank.window_end_ms + self._settings.schedule.promotion_delay_ms
-            promotion = replace(promotion, offsets=self._store.offsets_at(mark_ms))
+            promotion = replace(promotion, offsets=self._store.offsets_at(mark_ms), input_id=self._store.input_id)
         self._models.write(promotion.key, encode(promotion))
         metrics.PROMOTIONS.inc(outcome="promoted")
         pin = catalog.pin

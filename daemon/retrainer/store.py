@@ -74,6 +74,11 @@ class Store:
         closed_ms = self.fact("closed_ms")
         return NEVER_CLOSED_MS if closed_ms is None else closed_ms
 
+    @property
+    def input_id(self) -> str:
+        """Of the topic that the offsets are in. Empty if that is not known."""
+        return self.fact("input_topic_id") or ""
+
     def start_afresh(self, salt: str) -> None:
         """Forget every tweet and offset, since one salt's pseudonyms mean nothing under another."""
         with self.transaction():

@@ -62,15 +62,20 @@ def test_a_replay_needs_an_initial_model(embedded_pipeline):
 
 
 @pytest.fixture
-def succession():
+def catalog():
     """Two models, current from 110 and 210, which partition 0 reached at the offsets 1,000 and 20,000."""
     catalog = Catalog()
     for end_ms, offset in (100, 1000), (200, 20_000):
         spans = ((end_ms - 200, end_ms - 100), (end_ms - 100, end_ms))
-        promotion = Promotion(str(end_ms), split(b"x")[0], Rank(True, end_ms, 0), spans, {0: offset})
+        promotion = Promotion(str(end_ms), split(b"x")[0], Rank(True, end_ms, 0), spans, {0: offset}, "first topic")
         catalog.promotions[promotion.key] = promotion
-    catalog.progress = Progress({0: 30_000}, decided_ms=310)
-    return Succession(catalog, ScheduleSettings(lateness_ms=10))
+    catalog.progress = Progress({0: 30_000}, decided_ms=310, input_id="first topic")
+    return catalog
+
+
+@pytest.fixture
+def succession(catalog):
+    return Succession(catalog, ScheduleSettings(lateness_ms=10), "first topic")
 
 
 @pytest.mark.parametrize(
@@ -95,6 +100,12 @@ def test_which_model_a_date_and_an_offset_get(succession, offset, time_ms, index
 def test_a_tweet_waits_until_the_retrainer_has_passed_its_place_and_its_date(succession):
     assert succession.is_decided(0, 29_999, 309)
     assert not any(succession.is_decided(*each) for each in [(0, 29_999, 310), (0, 30_000, None), (1, 0, 0)])
+
+
+def test_offsets_in_an_earlier_input_topic_say_nothing_of_a_new_one(catalog):
+    succession = Succession(catalog, ScheduleSettings(lateness_ms=10), "second topic")
+    assert not succession.is_decided(0, 5, 250)
+    assert succession.index_for(0, 5, 250) == succession.index_for(0, 5, None) == 1
 
 
 def test_it_is_known_when_a_tweets_model_has_been_pruned(succession):
