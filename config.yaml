@@ -94,6 +94,9 @@ http:
   host: 127.0.0.1
   port: 9464
 
+metrics:
+  subdivisions_of: null             # up to ten countries whose subdivisions are counted too, such as [US, CA]
+
 log:
   format: text                      # or json
   level: info                       # debug, info, warning or error

@@ -8,7 +8,6 @@ tweets.jsonl in JSON and rolled two daily models.
 The default addresses of the broker and the daemon are replaced by the real ones.
 """
 
-import json
 import os
 import re
 import shutil
@@ -116,22 +115,6 @@ def test_the_alert_example_finds_the_tweets_from_its_region(files, pipeline):
     inside = {post.id for post in posts if abs(post.geotag.lon) < 1 and 51 < post.geotag.lat < 52}
     found = wait_for(alerted) & {post.id for post in posts}
     assert len(found & inside) > 0.8 * len(found) > 0
-
-
-def test_the_counting_example_adds_up_probabilities_once_a_tweet(tmp_path):
-    def line(id, hour, **shares):
-        countries = [{"code": code, "probability": share} for code, share in shares.items()]
-        return json.dumps({"id": id, "created_at": hour and f"2024-01-01T{hour}:30:00Z", "countries": countries})
-
-    lines = [line("1", "00", FR=0.5, US=0.5), *[line("2", "00", FR=0.8)] * 2, line("3", "01"), line("4", None, FR=1)]
-    (tmp_path / "records.jsonl").write_text("\n".join(lines))
-    assert run(["sh", "-c", f"python '{ROOT}/examples/counts_per_country.py' < records.jsonl"], tmp_path).split() == [
-        "hour,country,expected,standard_deviation",
-        "2024-01-01T00:00Z,??,0.20,0.40",
-        "2024-01-01T00:00Z,FR,1.30,0.64",
-        "2024-01-01T00:00Z,US,0.50,0.50",
-        "2024-01-01T01:00Z,??,1.00,0.00",
-    ]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

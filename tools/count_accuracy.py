@@ -1,4 +1,4 @@
-"""Print the accuracy tables of docs/counts.md: `python -m tools.count_accuracy DATA_FOLDER [--tune]`.
+"""Print the accuracy tables of docs/counts-method.md: `python -m tools.count_accuracy DATA_FOLDER [--tune]`.
 
 Mixes are drawn from users that the model has not seen, with their geotags hidden. `--tune` keeps to the training file,
 whose last 30% then stands in for the test file. The constants of geoloc/counts are chosen that way.

@@ -1,4 +1,4 @@
-"""Print the table of surges in docs/counts.md: `python -m tools.surge_accuracy DATA_FOLDER`.
+"""Print the table of surges in docs/counts-method.md: `python -m tools.surge_accuracy DATA_FOLDER`.
 
 A model trained on world-2020 locates covid-2021. Then the posts that truly came from places with 20 or more a day are
 doubled on one day, under fresh ids: either those of one such place, or those of all of them at once.

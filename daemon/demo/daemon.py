@@ -51,6 +51,7 @@ class DemoDaemon:
             "topics": {"partitions": 1},
             "state_dir": str(folder / "state"),
             "http": {"port": usual_or_free_port(9464)},
+            "metrics": {"subdivisions_of": ["US"]},
             "log": {"format": "json"},
         }
         self.config_file.write_text(yaml.safe_dump(config))

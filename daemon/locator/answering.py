@@ -8,6 +8,7 @@ from contextlib import suppress
 import msgspec
 
 from geoloc.models.model import WARM_UP_POSTS, Model
+from geoloc.places.places import shipped_places
 from geoloc.posts.messages import MessageReader, UnreadableMessage
 from geoloc.posts.post import Post
 from geoloc.records.writer import RecordWriter
@@ -15,6 +16,7 @@ from geoloc.records.writer import RecordWriter
 from ..kafka.messages import Message, Polled
 from ..settings import Settings
 from ..telemetry.observer import Observer
+from ..telemetry.place_counts import PlaceCounts
 from .batch import Answer, Batch
 from .self_test import KNOWN_GOOD_TWEET, Broken, SelfTest
 
@@ -31,6 +33,7 @@ class Answerer:
         self._reader = MessageReader(settings.input.fields or None)
         self._writer = RecordWriter(output.format, output.load_regions(), output.precision_floor_km)
         self._observer = Observer(output.precision_floor_km)
+        self._place_counts = PlaceCounts(shipped_places().tree, settings.metrics.subdivisions_of or ())
         self._headers = [("content-type", self._writer.content_type.encode())]
         self._last_used: Model | None = None
         self.self_test = SelfTest(self._answer_known_good_tweet)
@@ -101,7 +104,7 @@ class Answerer:
 
     def _records(self, model: Model, posts: list[Post], sources: list[Message]) -> list[Answer]:
         estimates = model.estimate(posts)
-        values = self._writer.encode(model.id, posts, estimates)
+        values = self._writer.encode(model.id, posts, estimates, self._place_counts.add)
         self._observer.observe(model, posts, estimates)
         topic, headers = self._topics.output, self._headers
         return [

@@ -15,6 +15,7 @@ _SERVER = re.compile(r"(\[[0-9a-fA-F:.]+\]|[\w.-]+)(:(?P<port>\d{1,5}))?")
 _TOKEN_URL = re.compile(rf"https?://{_SERVER.pattern}(/[!-~]*)?", re.ASCII)
 _EXTENSIONS = re.compile(r"( *[A-Za-z]+ *=[ -+\--~]+(,|$))*")
 _TOPIC = re.compile(r"[A-Za-z0-9._-]{1,249}")
+_MOST_DIVIDED_COUNTRIES = 10  # Each of their subdivisions is a series in Prometheus.
 
 
 def check(settings: Settings) -> None:
@@ -26,6 +27,7 @@ def check(settings: Settings) -> None:
     _check_client(settings.kafka.client)
     _check_topics(settings.topics)
     _check_schedule(settings.schedule)
+    _check_countries(settings.metrics.subdivisions_of or ())
     _check_url("jetstream_url", settings.collect.jetstream_url, ("wss", "ws"))
     _check_url("profiles_url", settings.collect.profiles_url, ("https", "http"))
     for name in settings.input.fields.keys() - set(FIELD_NAMES):
@@ -61,6 +63,11 @@ def _check_client(client: dict[str, Any]) -> None:
             raise InputError("kafka.client.sasl_oauth_token_url is no address. Write it as https://host/path.")
         if not _EXTENSIONS.fullmatch(client.get("sasl_oauth_extensions") or ""):
             raise InputError("Write kafka.client.sasl_oauth_extensions as name=value,name=value.")
+
+
+def _check_countries(codes: tuple[str, ...]) -> None:
+    if len(codes) > _MOST_DIVIDED_COUNTRIES or not all(re.fullmatch("[A-Za-z]{2}", code) for code in codes):
+        raise InputError(f"metrics.subdivisions_of takes up to {_MOST_DIVIDED_COUNTRIES} codes such as US or GB.")
 
 
 def _check_url(key: str, url: str | None, schemes: tuple[str, str]) -> None:

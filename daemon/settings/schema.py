@@ -112,6 +112,10 @@ class HttpSettings(Struct, frozen=True):
     port: Annotated[int, Meta(ge=0, le=65535)] = 9464
 
 
+class MetricsSettings(Struct, frozen=True):
+    subdivisions_of: tuple[str, ...] | None = None
+
+
 class LogSettings(Struct, frozen=True):
     format: Literal["text", "json"] = "text"
     level: Literal["debug", "info", "warning", "error"] = "info"
@@ -128,6 +132,7 @@ class Settings(Struct, frozen=True):
     privacy: PrivacySettings = field(default_factory=PrivacySettings)
     state_dir: Path = Path("state")
     http: HttpSettings = field(default_factory=HttpSettings)
+    metrics: MetricsSettings = field(default_factory=MetricsSettings)
     log: LogSettings = field(default_factory=LogSettings)
 
     @property

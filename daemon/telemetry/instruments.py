@@ -69,6 +69,12 @@ class Counter(Metric):
             key = self._key(labels)
             self._series[key] = self._series.get(key, 0.0) + float(amount)
 
+    def add(self, amounts: Series) -> None:
+        """Many series at once. `MAX_SERIES` does not apply, so the caller must have a bound of its own."""
+        with self._lock:
+            for key, amount in amounts.items():
+                self._series[key] = self._series.get(key, 0.0) + amount
+
 
 class Gauge(Metric):
     """Exported only while it is set. `combine` makes one value of several processes' values."""

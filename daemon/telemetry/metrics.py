@@ -190,6 +190,17 @@ INPUT_NGRAMS = Counter(
     "geoloc_input_ngrams_total", "N-grams in all tweets, by whether the model knew them.", status=("known", "unknown")
 )
 
+# Places
+
+COUNTRY_TWEETS = Counter(
+    "geoloc_country_tweets_total", "The plain sum of the records' probabilities for each country.", country=None
+)
+SUBDIVISION_TWEETS = Counter(
+    "geoloc_subdivision_tweets_total",
+    "The same for each subdivision of the countries in metrics.subdivisions_of.",
+    subdivision=None,
+)
+
 # The collector
 
 COLLECT_EVENTS = Counter(

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from ..telemetry import metrics
 from ..telemetry.hub import Hub
+from ..telemetry.instruments import Series
 
 INTERVAL_S = 2.0
 SPAN_S = 600.0
@@ -21,6 +22,7 @@ class Totals(NamedTuple):
     within_161_km: float
     energy_m: float
     covered: dict[str, float]
+    places: Series
 
 
 class History:
@@ -58,6 +60,11 @@ class History:
             ],
         }
 
+    def places(self) -> dict[str, float]:
+        """The plain sum of tweets, by the code of each place that has any."""
+        first, last = self._totals[0].places, self._read().places
+        return {key[0]: added for key, total in last.items() if (added := round(total - first.get(key, 0), 1))}
+
     def _record(self) -> None:
         while not self._closing.wait(INTERVAL_S):
             self._totals.append(self._read())
@@ -73,4 +80,5 @@ class History:
             errors["161000.0",],
             series[metrics.LIVE_ENERGY][()],
             {stated: count for (stated,), count in series[metrics.LIVE_COVERED].items()},
+            series[metrics.COUNTRY_TWEETS] | series[metrics.SUBDIVISION_TWEETS],
         )

@@ -18,6 +18,7 @@ from ..telemetry import metrics
 from ..telemetry.hub import Hub
 from . import NOTE_VARIABLE
 from .history import History
+from .place_grid import place_grid_json
 from .trials import NotYet, Trials
 from .world import outlines_json
 
@@ -77,6 +78,8 @@ class Routes:
                 return _static(name)
             case ["", "page", "world"]:
                 return Response(outlines_json(), _JSON)
+            case ["", "page", "places"]:
+                return Response(place_grid_json(self._settings.metrics.subdivisions_of or ()), _JSON)
             case ["", "page", "state"]:
                 return Response(msgspec.json.encode(self._state()), _JSON)
             case ["", "page", "try"]:
@@ -100,6 +103,7 @@ class Routes:
             "totals": {outcome: count for (outcome,), count in self._hub.series()[metrics.TWEETS].items()},
             "traffic": self._history.traffic(),
             "accuracy": self._history.accuracy(),
+            "places": self._history.places(),
             "estimates": self._hub.recent_estimates(),
         }
 

@@ -14,7 +14,7 @@ from ..ragged import Array
 from ..records.writer import RecordWriter
 from .answers import UNDATED, Answer, decode_answer, times_ms
 from .division import Division
-from .hierarchy import Lists
+from .hierarchy import WORLD, Lists
 from .mix import Estimate, Sample, estimate_counts, plain_sum
 from .periods import Periods
 from .priors import Priors
@@ -135,8 +135,9 @@ class Ledger:
         estimate = estimate._replace(variances=estimate.variances * division.variance_factor)
         start = surges = None
         if self.periods and self._surges:
+            counts, _, chance_variances = estimate
             start, peers = self.periods.local(start_ms), division.peers
-            flags = self._surges.judge(start, estimate.counts[peers], estimate.variances[peers], estimate.counts[0])
+            flags = self._surges.judge(start, counts[peers], chance_variances[peers], counts[WORLD])
             if flags is not None:
                 surges = np.zeros(len(division.hierarchy), np.bool_)
                 surges[peers] = flags

@@ -49,6 +49,7 @@ class Estimate(NamedTuple):
 
     counts: Array
     variances: Array
+    chance_variances: Array  # The part that does not come again in every period, as a model's bias does.
 
 
 def estimate_counts(hierarchy: Hierarchy, samples: Sequence[Sample]) -> Estimate:
@@ -64,7 +65,7 @@ def estimate_counts(hierarchy: Hierarchy, samples: Sequence[Sample]) -> Estimate
     # Doubtful posts follow the mix, and only the others tell what the mix is.
     telling = np.maximum(counts * (1 - counts / sum(sizes)) - chance, 0)
     of_the_mix = chance**2 / (telling + firmness) + (BIAS_OF_CORRECTION * (counts - under_prior)) ** 2
-    return Estimate(counts, _widened(counts, chance, sum(sizes)) + of_the_mix)
+    return Estimate(counts, _widened(counts, chance, sum(sizes)) + of_the_mix, chance)
 
 
 def plain_sum(hierarchy: Hierarchy, parts: Sequence[Lists]) -> Estimate:
@@ -77,14 +78,16 @@ def plain_sum(hierarchy: Hierarchy, parts: Sequence[Lists]) -> Estimate:
     for layer in hierarchy.layers:  # Rounding can leave children with a little more than their parent.
         parents = hierarchy.parents[layer]
         counts[layer] *= np.minimum(counts / (np.bincount(parents, counts[layer], len(counts)) + 1e-12), 1)[parents]
-    return Estimate(counts, _widened(counts, np.maximum(chance, 0), counts[WORLD]))
+    chance = np.maximum(chance, 0)
+    return Estimate(counts, _widened(counts, chance, counts[WORLD]), chance)
 
 
 def intervals(counts: Array, variances: Array, posts: float) -> tuple[Array, Array]:
-    """At 90%. They are normal on the scale of square roots, which suits small counts too."""
-    roots = np.sqrt(counts)
-    reach = _Z_90 * np.sqrt(variances / (4 * np.maximum(counts, 1e-9)))
-    return np.maximum(roots - reach, 0) ** 2, np.minimum((roots + reach) ** 2, posts)
+    """At 90%. They are normal on the scale of square roots, which skews those of small counts upwards."""
+    reach = _Z_90 * np.sqrt(variances)
+    skew = _Z_90**2 / 4 * np.minimum(variances / np.maximum(counts, 1e-9), 2 + np.sqrt(counts))
+    low = np.where(reach < 2 * counts, np.maximum(counts - reach + skew, 0), 0)
+    return low, np.minimum(counts + reach + skew, posts)
 
 
 def _widened(counts: Array, chance: Array, posts: float) -> Array:

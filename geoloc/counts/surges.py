@@ -2,7 +2,7 @@
 
 The method is that of Farrington, Andrews, Beale and Catchpole (1996): an overdispersed Poisson model of the baseline,
 with past outbreaks weighed down, and a threshold on the scale of the 2/3 power. Here the model has the volume of the
-other places as its offset and a factor for the weekday, and the count's own variance is added to the threshold's.
+other places as its offset and a factor for the weekday. Recent periods weigh more, in place of a trend.
 """
 
 from collections import deque
@@ -10,6 +10,7 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import stdtrit
 
 from ..ragged import Array
 from .periods import DAY_MS
@@ -17,12 +18,17 @@ from .periods import DAY_MS
 BASELINE_PERIODS = 28
 LEAST_BASELINE_PERIODS = 7
 LEAST_SURGE = 5.0
-THRESHOLD_SD = 2.33  # One-sided, 99%.
+# Tuned with tools/surge_accuracy.py, on the first half of its days.
+FALSE_ALARM_SHARE = 0.015
+_HALF_LIFE_PERIODS = 14
 _OUTBREAK_SD = 2.58
 _LEAST_REMEMBERED = 0.05
 _REFERENCE_PLACES = 300
 _MOST_REFERENCE_WEIGHT = 3.0  # In posts, so that a few large places cannot pass their surge off as the volume.
 _USUAL_SWING = 0.1  # Of a place's count around the volume, beyond chance.
+_CLEAR_CHANGE_SD = 4.0
+_ALWAYS_CLEAR_CHANGE = 0.35  # In the logarithm of the volume.
+_VOTE_FOR_NO_CHANGE = 0.3  # It decides where there are no other places.
 _LEAST_RATE = 0.25
 
 
@@ -82,30 +88,36 @@ def _volumes(table: Array) -> Array:
     """For each period and place, how busy the other places are, where 1 is usual."""
     usual = table[:-1].mean(axis=0) + 1e-9
     weights = usual / (1 + usual / _MOST_REFERENCE_WEIGHT)
-    counts = table
+    counts, other_weights = table, weights.sum() - weights + _VOTE_FOR_NO_CHANGE
     for _ in range(3):
         votes = weights * counts / usual
-        # One place's worth of votes is for no change, which decides where there are no other places.
-        volumes = (votes.sum(axis=1, keepdims=True) - votes + 1) / (weights.sum() - weights + 1)
+        volumes = (votes.sum(axis=1, keepdims=True) - votes + _VOTE_FOR_NO_CHANGE) / other_weights
         expected = volumes * usual
         counts = np.minimum(table, expected + 1 + 1.5 * np.sqrt(expected + (_USUAL_SWING * expected) ** 2))
-    return volumes
+    # A change of volume that chance could explain would only add noise, so it is faded out.
+    squares = weights**2 / usual
+    chance_sd = np.sqrt(squares.sum() - squares + 1e-9) / other_weights
+    clarity = (np.log(volumes) / np.minimum(_CLEAR_CHANGE_SD * chance_sd, _ALWAYS_CLEAR_CHANGE)) ** 4
+    return volumes ** (clarity / (1 + clarity))
 
 
 def _thresholds(past: Array, volumes: Array, weekdays: Array, own_variances: Array) -> Array:
     """`volumes` and `weekdays` have a row more than `past`, for the period that is judged."""
-    weights = np.ones_like(past)
+    recency = 0.5 ** (np.arange(len(past))[::-1, None] / _HALF_LIFE_PERIODS)
+    weights = np.ones_like(past) * recency / recency.mean()
     for _ in range(2):
         rates, support = _weekday_rates(past, volumes[:-1], weights, weekdays[:-1])
         fitted = rates[weekdays[:-1]] * volumes[:-1]
         freedom = len(past) - (weights * volumes[:-1] / support[weekdays[:-1]]).sum(axis=0)
         dispersion = np.maximum((weights * (past - fitted) ** 2 / fitted).sum(axis=0) / np.maximum(freedom, 1), 1)
         residuals = 1.5 * (past ** (2 / 3) - fitted ** (2 / 3)) / (fitted ** (1 / 6) * np.sqrt(dispersion))
-        weights = np.where(residuals > _OUTBREAK_SD, 1 / np.maximum(residuals, 1) ** 2, 1)
+        weights = recency * np.where(residuals > _OUTBREAK_SD, 1 / np.maximum(residuals, 1) ** 2, 1)
         weights /= weights.mean(axis=0)
     expected = rates[weekdays[-1]] * volumes[-1]
-    variance = dispersion * expected * (1 + volumes[-1] / support[weekdays[-1]]) + own_variances
-    return expected * (1 + 2 / 3 * THRESHOLD_SD * np.sqrt(variance) / expected) ** 1.5
+    # The baseline's dispersion already holds the usual doubt about a count.
+    variance = np.maximum(dispersion * expected * (1 + volumes[-1] / support[weekdays[-1]]), own_variances)
+    deviations = stdtrit(len(past) - 1, 1 - FALSE_ALARM_SHARE)
+    return expected * (1 + 2 / 3 * deviations * np.sqrt(variance) / expected) ** 1.5
 
 
 def _weekday_rates(past: Array, volumes: Array, weights: Array, weekdays: Array) -> tuple[Array, Array]:

@@ -32,7 +32,7 @@ def rows_of(
     division: Division, estimate: Estimate, start: datetime | None, surges: Array | None, method: str, min_count: float
 ) -> Iterator[Count]:
     """The largest first, and last the row that makes them add up to the number of posts. `surges` has every place."""
-    (counts, variances), units = estimate, _in_units(division.hierarchy, estimate.counts)
+    (counts, variances, _), units = estimate, _in_units(division.hierarchy, estimate.counts)
     least_units = max(min_count * _UNITS, 0 if division.lists_empty_rows else 1)
     shown = division.rows[units[division.rows] >= least_units]
     shown = shown[np.argsort(-units[shown], kind="stable")]

@@ -1,6 +1,6 @@
 """Turns estimates into located records."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
@@ -9,6 +9,7 @@ from ..places.places import Places, shipped_places
 from ..posts.post import Post
 from .columns import columns_of
 from .encoding import encode_records
+from .named_places import NamedPlaces
 from .record import Record
 
 if TYPE_CHECKING:
@@ -38,6 +39,15 @@ class RecordWriter:
     def records(self, model_id: str, posts: Sequence[Post], estimates: Estimates) -> list[Record]:
         return [Record.decode(value) for value in self.encode(model_id, posts, estimates)]
 
-    def encode(self, model_id: str, posts: Sequence[Post], estimates: Estimates) -> list[bytes]:
+    def encode(
+        self,
+        model_id: str,
+        posts: Sequence[Post],
+        estimates: Estimates,
+        on_places: Callable[[NamedPlaces], None] | None = None,
+    ) -> list[bytes]:
+        """`on_places` is shown the places that the records list."""
         columns = columns_of(self._places, posts, estimates, self._regions, self._precision_floor_km)
+        if on_places:
+            on_places(columns.named)
         return encode_records(self._is_json, self._places, model_id, posts, columns, list(self._regions))

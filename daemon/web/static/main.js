@@ -2,6 +2,7 @@
 
 import { drawCalibration, drawTimeline, drawTrend } from "./charts.js";
 import { drawEstimates, setOutlines } from "./maps.js";
+import { loadPlaces, showPlaces } from "./places.js";
 import { area, element, fieldName, fillTable, percent, placeName, say, whole } from "./text.js";
 import { tryMessage } from "./trial.js";
 
@@ -72,6 +73,9 @@ async function refresh() {
   say("note", state.note);
   showStatus(state.ready ? "Ready" : "Not ready", state.problems);
   for (const show of [showEstimates, showAccuracy, showSchedule, showTraffic]) show(state);
+  // The grid takes some seconds the first time, and is asked for again if it fails.
+  await loadPlaces(get).catch(() => {});
+  showPlaces(state);
 }
 
 element("try").addEventListener("submit", (event) => {

@@ -30,7 +30,7 @@ def browser():
 def daemon(browser, tmp_path_factory):
     with EmbeddedBroker() as broker, Pipeline(broker.address, tmp_path_factory.mktemp("page")) as pipeline:
         windows = {"training": "10m", "test": "10m", "stride": "10m", "min_tweets": 500, "idle_timeout": "1s"}
-        pipeline.configure(schedule=windows).produce(tweets(900).values())
+        pipeline.configure(schedule=windows, metrics={"subdivisions_of": ["JP"]}).produce(tweets(900).values())
         daemon = pipeline.start().wait_until_ready()
         pipeline.produce(tweets(100, seed=2).values())
         yield daemon
@@ -63,6 +63,9 @@ def test_every_part_shows_and_fits(page, daemon, width):
     expect(page.locator("#rate-chart .line")).to_have_count(1)
     expect(page.locator("#latest tr").first).to_be_visible()
     assert page.locator("#map").evaluate(RED_SHARE) > 0
+    expect(page.locator("#busiest")).to_contain_text(re.compile(r"United States \(US\).*\(JP-13\)"))
+    expect(page.locator("#places-note")).to_contain_text("plain sum")
+    assert page.locator("#places").evaluate(RED_SHARE) > 0.01
 
     page.get_by_label("Profile location").fill("東京")
     page.get_by_role("button", name="Locate").click()

@@ -33,7 +33,7 @@ def surge(state, share=1 / 3):
 
 def test_a_surge_is_recovered_where_the_plain_sum_falls_short():
     lists, truth = answered(np.random.default_rng(0), surge(3), 4000)
-    counts, _ = estimate_counts(WORLD, [Sample([lists], with_parents(EVEN))])
+    counts, _, _ = estimate_counts(WORLD, [Sample([lists], with_parents(EVEN))])
     assert plain_sum(WORLD, [lists]).counts[8] < 0.6 * truth[8]
     assert counts[8] == pytest.approx(truth[8], rel=0.05)
     assert counts == pytest.approx(with_parents(counts[STATES])) and counts[0] == pytest.approx(4000)
@@ -51,7 +51,7 @@ def test_each_post_is_weighed_by_its_own_models_prior():
 def test_silent_posts_follow_the_mix_and_widen_the_intervals():
     def found(silent):
         sure = Lists.of(100 + silent, np.repeat(np.arange(100), 2), np.tile([1, 5], 100), np.full(200, 0.99))
-        counts, variances = estimate_counts(WORLD, [Sample([sure], with_parents(EVEN))])
+        counts, variances, _ = estimate_counts(WORLD, [Sample([sure], with_parents(EVEN))])
         low, high = intervals(counts, variances, 100 + silent)
         return counts[5], high[5] - low[5]
 
