@@ -38,10 +38,14 @@ class _Producer(Producer):
 
     def close(self) -> None:
         """The client's own `close` would wait for what is unsent. It ends with its last reference."""
-        client, self.client = self.client, None
-        if client is not None:
-            client.purge()
-            client.flush(1)  # Each report that is left holds a reference.
+        if self.client is not None:
+            self.give_up()
+            self.client = None
+
+    def give_up(self) -> None:
+        """Fail every record that has yet to be acknowledged."""
+        self.client.purge()
+        self.client.flush(1)  # It serves the reports, each of which also holds a reference to the client.
 
     def send(self, records: Sequence[Sendable], partition: int | None = None) -> Receipt:
         receipt = _Receipt(self, records)
@@ -117,13 +121,20 @@ class _Receipt(Receipt):
 
     def failures(self, timeout_s: float | None = None) -> dict[int, KafkaFault]:
         deadline = self._deadline if timeout_s is None else time.monotonic() + timeout_s
-        while not self.has_succeeded() and self._unreported and time.monotonic() < deadline:
-            self._producer.client.flush(_WAIT_S)
+        producer = self._producer
+        # One failure dooms a transaction, and the client may then hold back the rest until they time out.
+        while self._unreported and not (producer.is_transactional and (self._refused or self._failed)):
+            if time.monotonic() >= deadline:
+                break
+            producer.client.flush(_WAIT_S)
+        has_failed = bool(self._refused or self._failed)
+        if self._unreported:
+            producer.give_up()
+        elif not has_failed:
+            return {}
         if self._unreported:  # Reports do not say which records they are for, so none counts as stored.
             return dict.fromkeys(range(len(self._records)), TimedOut())
-        if not (self._refused or self._failed):
-            return {}
-        cause = self._cause()
+        cause = self._cause() if has_failed else TimedOut()
         faults: dict[int, KafkaFault] = {}
         for index, record in enumerate(self._records):
             if error := self._refused.get(index):

@@ -1,6 +1,6 @@
 import pytest
 from geolocd.kafka.clients import open_group_member, open_producer
-from geolocd.kafka.errors import NotAllowed, Transient
+from geolocd.kafka.errors import KafkaFault, NotAllowed, Transient
 from geolocd.kafka.messages import Commit, Outgoing
 
 from tests.support.daemon import wait_for
@@ -30,6 +30,6 @@ def test_a_transaction_and_a_close_end_although_the_broker_is_silent(apache_kafk
         with apache_kafka.paused():
             (failure,) = producer.send([Outgoing(topics.output, None, b"second")]).failures().values()
             assert isinstance(failure, Transient)
-            with pytest.raises(Transient):
+            with pytest.raises(KafkaFault):
                 producer.commit_transaction(topics.input, {0: Commit(1, "")}, generation)
             producer.close()
