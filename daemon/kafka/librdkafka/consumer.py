@@ -1,8 +1,7 @@
 """`Consumer`. Questions about the topic go through kafka-python, which also explains a failure to connect."""
 
 import re
-import threading
-from collections.abc import Callable, Set
+from collections.abc import Set
 from contextlib import suppress
 from itertools import compress, count, groupby
 from typing import Any
@@ -16,10 +15,10 @@ from ..interfaces import Consumer
 from ..kafka_python.consumer import open_topic
 from ..messages import Offsets, Polled
 from .config import consumer_options, make_consumer
+from .deadlines import close_in_time
 from .faults import fault_of, our_errors
 from .messages import convert
 
-_CLOSE_S = 4.0
 # librdkafka reports these and passes over the batch, which would lose it.
 _UNPARSABLE = (
     KafkaError._BAD_MSG,
@@ -34,18 +33,6 @@ _DIVERGENCE = re.compile(r"broker end offset is (\d+)")
 
 def open_consumer(settings: Settings, topic: str, **options: Any) -> Consumer:
     return Fetcher(settings, topic, options)
-
-
-def close_in_time(close: Callable[[], None]) -> None:
-    """librdkafka's own `close` has no time-out."""
-
-    def run() -> None:
-        with suppress(KafkaException, RuntimeError):
-            close()
-
-    thread = threading.Thread(target=run, name="closing", daemon=True)
-    thread.start()
-    thread.join(_CLOSE_S)
 
 
 class Fetcher(Consumer):

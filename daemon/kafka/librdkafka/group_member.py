@@ -12,7 +12,8 @@ from ..interfaces import GroupMember, Listener
 from ..kafka_python.bookmark import Bookmark
 from ..messages import Commits, Polled
 from .config import consumer_options, make_consumer
-from .consumer import Fetcher, close_in_time
+from .consumer import Fetcher
+from .deadlines import close_in_time
 from .faults import fault_of, our_errors
 
 _JOINING_POLL_S = 0.05  # A rebalance is heard of only between two fetches.

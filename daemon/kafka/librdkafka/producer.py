@@ -11,6 +11,7 @@ from ..errors import BatchTooLarge, KafkaFault, TimedOut, TooLarge
 from ..interfaces import Producer, Receipt
 from ..messages import Commits, Sendable
 from .config import make_producer, producer_options
+from .deadlines import call_in_time, close_in_time
 from .faults import fault_of, our_errors
 from .group_member import to_client
 
@@ -40,7 +41,8 @@ class _Producer(Producer):
         """The client's own `close` would wait for what is unsent. It ends with its last reference."""
         if self.client is not None:
             self.give_up()
-            self.client = None
+            last_reference, self.client = [self.client], None
+            close_in_time(last_reference.clear)
 
     def give_up(self) -> None:
         """Fail every record that has yet to be acknowledged."""
@@ -75,9 +77,11 @@ class _Producer(Producer):
 
     @our_errors()
     def commit_transaction(self, topic: str, commits: Commits, generation: object) -> None:
-        timeout_s = self.options["transaction_timeout_ms"] / 1000
-        self.client.send_offsets_to_transaction(to_client(topic, commits), generation, timeout_s)
-        self.client.commit_transaction(timeout_s)
+        client, timeout_s = self.client, self.options["transaction_timeout_ms"] / 1000
+        offsets = to_client(topic, commits)
+        # When the group's coordinator has died, this call can outlast its own time-out for good.
+        call_in_time(lambda: client.send_offsets_to_transaction(offsets, generation, timeout_s), timeout_s)
+        client.commit_transaction(timeout_s)
 
     def transaction_error(self) -> KafkaError | None:
         """Why the open transaction has failed. The client tells that only when it refuses to begin another."""
