@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
+from geoloc.models.users import is_labelled_by_profile
 from geoloc.posts.messages import MessageReader, UnreadableMessage
 from geoloc.posts.post import FIELDS, Post
 from geoloc.posts.survey import Survey
@@ -12,11 +13,11 @@ from geoloc.posts.tracing import fields_taken
 from ..kafka.clients import open_consumer
 from ..kafka.reading import read_up_to_now
 from ..settings import Settings
-from ..settings.schema import ScheduleSettings
 from .findings import Finding
 
 SAMPLED_MESSAGES = 2000
 _SHOWN_PATHS = 3
+_DAY_MS = 86_400_000
 _TOLERATED_UNREADABLE_SHARE = 0.01
 
 
@@ -51,7 +52,7 @@ def judge_messages(settings: Settings, values: Sequence[bytes | None]) -> Iterat
         yield _fields(posts)
         for ours, paths in fields_taken(values, settings.input.fields or None).items():
             yield Finding("ok", f"field {ours}", f"From {'; in some posts, from '.join(paths[:_SHOWN_PATHS])}.")
-        yield _training(posts, settings.schedule)
+        yield _training(posts, settings)
     elif not failures:
         yield Finding("note", "input", f"The newest {len(values):,} messages are all notices. Check the producer.")
 
@@ -64,21 +65,33 @@ def _fields(posts: list[Post]) -> Finding:
     return Finding("ok", "fields", found)
 
 
-def _training(posts: list[Post], schedule: ScheduleSettings) -> Finding:
+def _training(posts: list[Post], settings: Settings) -> Finding:
+    schedule, uses_profiles = settings.schedule, settings.model.uses_profiles
     geotagged = [post for post in posts if post.geotag and post.geotag.usable]
-    if not geotagged:
-        return Finding("note", "training", "None has a usable geotag. Without some, only model.initial ever serves.")
-    dated = [post for post in geotagged if post.created_at_ms is not None]
-    if not dated:
-        return Finding("note", "training", "No geotagged tweet has a date, so none is trained on. See input.fields.")
-    found = f"{len(dated) / len(posts):.1%} have a usable geotag and a date."
+    by_profile = list(filter(is_labelled_by_profile, posts)) if uses_profiles else []
+    if not (geotagged or by_profile):
+        label = "a usable geotag" + (", or a profile that plainly names a town" if uses_profiles else "")
+        return Finding("note", "training", f"None has {label}. Without some, only model.initial ever serves.")
+    if not (dated := [post for post in geotagged + by_profile if post.created_at_ms is not None]):
+        kind = "geotagged tweet" if geotagged else "tweet with a plain profile"
+        return Finding("note", "training", f"No {kind} has a date, so none is trained on. See input.fields.")
+    profiles = sum(post.geotag is None for post in dated)
+    found = f"{(len(dated) - profiles) / len(posts):.1%} have a usable geotag and a date."
+    if profiles:
+        found += f" Another {profiles / len(posts):.1%} are labelled by their profile."
     users = len({post.user_id or number for number, post in enumerate(dated)})
     # At most, as users come back, and a model takes one tweet from each.
-    a_window = users * schedule.training_ms / _span_ms(post.created_at_ms for post in posts)
-    if a_window < schedule.min_tweets:
-        remedy = f"Lengthen schedule.training, or lower schedule.min_tweets from {schedule.min_tweets:,}."
-        return Finding("note", "training", f"{found} That is about {a_window:,.0f} users a window, too few. {remedy}")
-    return Finding("ok", "training", found)
+    users_a_ms = users / _span_ms(post.created_at_ms for post in posts)
+    if (a_window := users_a_ms * schedule.training_ms) >= schedule.min_tweets:
+        return Finding("ok", "training", found)
+    found += f" That is about {a_window:,.0f} users a window"
+    if users_a_ms * (schedule.training_ms + settings.reach_back_ms) >= schedule.min_tweets:
+        days = schedule.min_tweets / users_a_ms / _DAY_MS
+        return Finding(
+            "ok", "training", f"{found}, so windows reach back. The first model takes {days:.2g} days or more."
+        )
+    remedy = f"Lengthen schedule.training, or lower schedule.min_tweets from {schedule.min_tweets:,}."
+    return Finding("note", "training", f"{found}, too few. {remedy}")
 
 
 def _span_ms(times_ms: Iterable[int | None]) -> int:

@@ -3,7 +3,6 @@
 import logging
 from collections import Counter
 from collections.abc import Callable
-from contextlib import suppress
 
 import msgspec
 
@@ -35,6 +34,8 @@ class Answerer:
         self._observer = Observer(output.precision_floor_km)
         self._place_counts = PlaceCounts(shipped_places().tree, settings.metrics.subdivisions_of or ())
         self._headers = [("content-type", self._writer.content_type.encode())]
+        self._quiet_reader = MessageReader(settings.input.fields or None, warn=lambda kind, doubt: None)
+        self._has_own_fields = bool(settings.input.fields)
         self._last_used: Model | None = None
         self.self_test = SelfTest(self._answer_known_good_tweet)
 
@@ -42,6 +43,9 @@ class Answerer:
         """`model_for` gives each post a model of its own. Raises Broken if no message could be answered."""
         messages = [message for some in polled.values() for message in some]
         answers, notices = self._answer_apart_from_faults(model, messages, model_for)
+        # A reader that is broken may refuse every message, and raise nothing.
+        if answers and all(each.outcome == "dead_letter" for each in answers) and not self.self_test.passes(model):
+            raise Broken
         next_offsets = {partition: some[-1].offset + 1 for partition, some in polled.items()}
         size_bytes = sum([len(message.value or b"") for message in messages])
         size_bytes += sum([len(answer.value) for answer in answers])
@@ -49,10 +53,14 @@ class Answerer:
 
     def _answer_known_good_tweet(self, model: Model) -> None:
         """It also loads the compiled code that these settings need, which could otherwise stall a partition."""
+        message = Message(self._topics.input, 0, 0, -1, None, KNOWN_GOOD_TWEET)
         posts = list(WARM_UP_POSTS)
-        with suppress(UnreadableMessage):  # Under `input.fields` it may be no tweet.
-            posts += [item for item in self._reader.read(KNOWN_GOOD_TWEET) if isinstance(item, Post)]
-        self._writer.encode(model.id, posts, model.estimate(posts))
+        try:
+            posts += [item for item in self._quiet_reader.read(message.value) if isinstance(item, Post)]
+        except UnreadableMessage:
+            if not self._has_own_fields:  # Under `input.fields` it may be no tweet.
+                raise
+        self._records(model, posts, [message] * len(posts), observe=False)
 
     def _answer_apart_from_faults(
         self, model: Model, messages: list[Message], model_for: ModelFor | None
@@ -102,10 +110,11 @@ class Answerer:
                 answers += self._records(used, posts[part], sources[part])
         return answers, notices
 
-    def _records(self, model: Model, posts: list[Post], sources: list[Message]) -> list[Answer]:
+    def _records(self, model: Model, posts: list[Post], sources: list[Message], observe: bool = True) -> list[Answer]:
         estimates = model.estimate(posts)
-        values = self._writer.encode(model.id, posts, estimates, self._place_counts.add)
-        self._observer.observe(model, posts, estimates)
+        values = self._writer.encode(model.id, posts, estimates, self._place_counts.add if observe else None)
+        if observe:
+            self._observer.observe(model, posts, estimates)
         topic, headers = self._topics.output, self._headers
         return [
             Answer(source, "located" if located else "no_evidence", topic, post.id.encode(), value, headers)

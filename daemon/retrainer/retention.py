@@ -49,4 +49,5 @@ class Retention(NamedTuple):
     @property
     def one_a_user_sql(self) -> str:
         """The tweets of which a user may have only one."""
-        return f"(time_ms < {self.floor_ms:d} AND NOT {any_of(self.test_spans + self.waiting_spans)})"
+        for_tests = f"(NOT by_profile AND {any_of(self.test_spans)})"
+        return f"(time_ms < {self.floor_ms:d} AND NOT {for_tests} AND NOT {any_of(self.waiting_spans)})"

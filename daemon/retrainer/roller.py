@@ -41,6 +41,7 @@ class Roller:
         self._progress = ProgressWriter(models, store, settings.schedule.lateness_ms) if replay else None
         self._intake: Intake | None = None
         self._users = Users()  # In the next window to close.
+        self._past_users = 0  # Before it, to reach back to.
         self._early_users = 0  # At the last try of an early model, so that one that fails is not tried over and over.
         self._replan_s = self._recount_s = self._tidy_s = self._prune_s = -math.inf
         self._must_recount = self._must_wipe = True
@@ -146,11 +147,14 @@ class Roller:
         filling, started_s = self._filling(), time.monotonic()
         if self._must_recount and started_s >= self._recount_s:
             self._users = self._store.count_users(self._agenda.span_so_far(filling.window)) if filling else Users()
+            past = min(self._agenda.retention.reach), self._agenda.floor_ms
+            self._past_users = self._store.count_users(past).total
             self._status.report_store(self._store)
             # Counting a large store is slow, so it gets a twentieth of the time at most.
             self._must_recount, self._recount_s = False, started_s + 20 * (time.monotonic() - started_s)
         if filling and (clock_ms := self._clock_ms()) is not None:
-            self._status.report_timeline(self._models.catalog, clock_ms, filling.window.training_span, self._users)
+            window = filling.window.training_span
+            self._status.report_timeline(self._models.catalog, clock_ms, window, self._users, self._past_users)
 
     def _take_due_step(self) -> None:
         assert self._intake is not None

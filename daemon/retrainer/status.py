@@ -82,7 +82,7 @@ class Status:
         metrics.STORE_PROFILE_TWEETS.set(tweets[True])
         metrics.STORE_BYTES.set(store.size_bytes())
 
-    def report_timeline(self, catalog: Catalog, clock_ms: int, window: Span, users: Users) -> None:
+    def report_timeline(self, catalog: Catalog, clock_ms: int, window: Span, users: Users, past_users: int) -> None:
         by_span = {
             (note.start_ms, note.end_ms): note
             for note in self._notes
@@ -92,4 +92,4 @@ class Status:
             if span := listing.training_span:
                 by_span[span] = TimelineModel(*span, _STATES.get(catalog.status(listing), "promoted"), listing.model_id)
         models = sorted(by_span.values(), key=lambda model: model.end_ms)[-_TIMELINE_MODELS:]
-        reports.timeline(Timeline(clock_ms, window, users.geotagged, tuple(models), users.by_profile))
+        reports.timeline(Timeline(clock_ms, window, users.geotagged, tuple(models), users.by_profile, past_users))

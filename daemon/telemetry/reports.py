@@ -32,6 +32,7 @@ class Timeline(msgspec.Struct, frozen=True):
     window_tweets: int  # Geotagged, one a user.
     models: tuple[TimelineModel, ...] = ()  # The last few, oldest first.
     window_profile_tweets: int = 0
+    past_tweets: int = 0  # One a user, for a thin window to reach back to.
 
 
 class ModelInUse(msgspec.Struct, frozen=True):

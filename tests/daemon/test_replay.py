@@ -1,15 +1,28 @@
 """`geoloc run --replay`, on an archive that has every kind of window and of date."""
 
+import json
+import time
+from contextlib import closing
+
 import pytest
+from geolocd.kafka.continuity import InputWatch
+from geolocd.kafka.messages import Message
+from geolocd.locator.replay import Replay
 from geolocd.models.catalog import Catalog
+from geolocd.models.choosing import pin, promotion_on_schedule
 from geolocd.models.log import ModelLog
 from geolocd.models.replay import INITIAL, LOOK_AHEAD_MESSAGES, Succession
-from geolocd.models.topic import Progress, Promotion, Rank, split
+from geolocd.models.topic import PROGRESS_KEY, Progress, Promotion, Rank, encode, split
 from geolocd.settings.schema import ScheduleSettings
+from msgspec.structs import replace
 
+import geoloc
 from geoloc.models import model_file
+from geoloc.posts.messages import MessageReader
 from tests.support.daemon import Pipeline, wait_for
-from tests.support.rolling import SCHEDULE, YEAR_2099_MS, at, dated, flooded, minutes, scheduled
+from tests.support.model_topic import put
+from tests.support.rolling import SCHEDULE, YEAR_2099_MS, at, dated, flooded, minutes, scheduled, span
+from tests.support.synthetic import synthetic_posts
 
 # The second window is skipped and the third refused. The stream ends two tweets after the last is due to be promoted.
 ORDINARY = [*minutes(0, 10), *minutes(10, 20)[::3], *flooded(20, 30), *minutes(30, 60), *minutes(60, 61)[:12]]
@@ -54,6 +67,34 @@ def test_each_tweet_gets_the_model_of_its_own_time_however_the_roles_race(apache
             records[key] for key in sorted(records)
         ]
         wait_for(lambda: len(scheduled(models.sync())) <= 3, "the models that the locator is done with to be pruned")
+
+
+def test_a_damaged_model_leaves_its_tweets_to_the_one_before_and_a_pin_outranks_all(embedded_pipeline, model_path):
+    def answered():
+        time.sleep(0.3)  # It looks four times a second.
+        replay.look()
+        admitted, model_for = replay.admit({0: messages})
+        pairs = zip(admitted.get(0, ()), posts, strict=False)
+        return [(model_for(message, post) if model_for else replay.current()).id for message, post in pairs]
+
+    settings = embedded_pipeline.configure(schedule=SCHEDULE, model={"initial": model_path}).settings
+    embedded_pipeline.create_topics()
+    tweets = [minutes(minute, minute + 1)[0] for minute in (5, 15, 25, 35)]
+    messages = [Message("tweets", 0, offset, -1, None, json.dumps(each).encode()) for offset, each in enumerate(tweets)]
+    posts = [post for message in messages for post in MessageReader().read(message.value)]
+    first, second = (
+        geoloc.train(synthetic_posts(100, start_ms=at(start)), "gmm-one", window_ms=span(start, start + 10))
+        for start in (0, 10)
+    )
+    with ModelLog(settings) as models, closing(Replay(settings, InputWatch(settings))) as replay:
+        assert (answered(), replay.waiting) == ([], {0})
+        for offset, listing in enumerate([sound := put(models, first), put(models, second, b"rot")], start=1):
+            promotion = replace(promotion_on_schedule(listing, None), offsets={0: offset})
+            models.write(promotion.key, encode(promotion))
+        models.write(PROGRESS_KEY, encode(Progress({0: 4}, decided_ms=at(30))))
+        assert answered() == [model_file.load(model_path).id, first.id, first.id]
+        pin(models, sound)
+        assert answered() == [first.id] * 4
 
 
 def test_a_replay_needs_an_initial_model(embedded_pipeline):

@@ -44,7 +44,10 @@ function showSchedule(state) {
   drawTimeline(element("timeline"), state);
   const { model, timeline, schedule } = state;
   const trained = model?.training_tweets ? `, ${model.algorithm} on ${whole(model.training_tweets)} tweets` : "";
-  const filling = timeline && ` The next window has ${whole(timeline.window_tweets + timeline.window_profile_tweets)} and needs ${whole(schedule.min_tweets)}.`;
+  const past = timeline?.past_tweets ? `, can reach back to ${whole(timeline.past_tweets)} more,` : "";
+  const filling =
+    timeline &&
+    ` The next window has ${whole(timeline.window_tweets + timeline.window_profile_tweets)}${past} and needs ${whole(schedule.min_tweets)}.`;
   const key = timeline && " Solid bars are training windows; pale ones, their test windows.";
   say("model", [model ? `In use: ${model.id}${trained}.` : "No model is in use.", filling, key].join(""));
 }

@@ -22,7 +22,8 @@ def findings(values, **variables):
         (OWN_FORMAT, "input", "problem: 10 of the newest 10 messages are unreadable, chiefly unknown_format"),
         ([*tweets(200).values(), b"{cut"], "input", "note: 1 of the newest 201 messages are unreadable"),
         ([b'{"text": "hello"}'], "fields", "note: Of 1 tweets: text 100%, description 0%, location 0%"),
-        (tweets(50, geotagged=0).values(), "training", "note: None has a usable geotag"),
+        ([b'{"text": "hello"}'], "training", "note: None has a usable geotag, or a profile"),
+        (tweets(200, geotagged=0).values(), "training", "ok: 0.0% have a usable geotag and a date. Another"),
         ([b'{"text": "hello", "lat": 1, "lon": 2}'], "training", "note: No geotagged tweet has a date"),
         (tweets(200).values(), "training", "ok: 100.0% have a usable geotag and a date."),
     ],
@@ -50,5 +51,6 @@ def test_an_unread_field_is_named_however_few_the_messages():
 
 def test_a_stream_too_thin_for_its_windows_is_noted_whatever_a_stray_date_says():
     hourly = [*tweets(99, interval_ms=3_600_000).values(), *tweets(1, seed=2, start_ms=4_000_000_000_000).values()]
-    assert "about 24 users a window, too few" in findings(hourly)["training"]
+    assert "about 24 users a window, too few" in findings(hourly, GEOLOC_SCHEDULE__REACH_BACK="0s")["training"]
+    assert "about 24 users a window, so windows reach back" in findings(hourly)["training"]
     assert findings(hourly, GEOLOC_SCHEDULE__MIN_TWEETS="20")["training"].startswith("ok")

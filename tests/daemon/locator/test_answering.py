@@ -1,9 +1,12 @@
+import pytest
 from geolocd.kafka.dead_letters import facts_of
 from geolocd.kafka.messages import Message
 from geolocd.locator.answering import Answerer
+from geolocd.locator.self_test import Broken
 from geolocd.settings import Settings
 
 from geoloc.models import model_file
+from geoloc.posts.messages import MessageReader, UnreadableMessage
 
 PARTITION = 3
 
@@ -41,3 +44,12 @@ def test_a_dead_letter_keeps_the_key_and_headers_and_replaces_those_of_an_earlie
     (letter,) = Answerer(Settings()).answer(model_file.load(model_path), polled([b"{broken"], headers)).answers
     assert letter.key == b"key"
     assert letter.headers[:3] == [("trace", b"abc"), ("empty", b""), ("geoloc-reason", b"malformed")]
+
+
+def test_a_reader_that_refuses_even_a_known_good_tweet_is_broken(model_path, monkeypatch):
+    def refuse(self, value):
+        raise UnreadableMessage("malformed", "by mistake")
+
+    monkeypatch.setattr(MessageReader, "read", refuse)
+    with pytest.raises(Broken):
+        Answerer(Settings()).answer(model_file.load(model_path), polled([b'{"text": "London"}'] * 3))
