@@ -45,6 +45,7 @@ ROW = np.dtype([("key", "i8"), ("place", "i4"), ("form", "u1"), ("tokens", "u1")
 _LOCAL, _SHORTENED = FORMS.index("local"), FORMS.index("shortened")
 _AFTER_COUNTRY, _AFTER_TOWN = FORMS.index("after_country"), FORMS.index("after_town")
 _LEAST_SEAT_POPULATION = 15_000
+_LEAST_CITY_POPULATION = 1_000_000
 _LEAST_POPULATION_FOR_ONE_CHARACTER = 100_000
 
 
@@ -109,7 +110,7 @@ def mark_borrowed_names(rows: np.ndarray, gazetteer: Gazetteer) -> None:
         elif place.kind in (TOWN, COUNTY) and key in countries and (countries[key] != place.country or form >= _LOCAL):
             rows["form"][row] = _AFTER_COUNTRY
     # "Brasilia" is the city, though it is the country in Finnish.
-    cities = [key for _, key, at, form in listed if form == 0 and places[at].population >= WELL_KNOWN_POPULATION]
+    cities = [key for _, key, at, form in listed if form == 0 and places[at].population >= _LEAST_CITY_POPULATION]
     rows["form"][(rows["form"] == FORMS.index("translated")) & np.isin(rows["key"], cities)] = FORMS.index("alias")
 
 

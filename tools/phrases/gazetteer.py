@@ -17,11 +17,12 @@ from .sources import Sources
 POSTING_RATES = {
     1.0: "US GB JP CA IE AU NZ SA KW BH QA AE SG PR JE GG IM GU",
     0.6: "BR AR UY CL ES NL TR MY PH",
-    0.35: "MX CO VE FR PT TH ID SE NO DK FI IS BE PY EC CR PA DO SV JM TT BB BS OM",
+    0.35: "MX CO VE FR PT TH ID SE NO DK FI IS BE PY EC CR PA DO SV JM TT BB BS OM MC LU MT GI BM",
     0.15: "DE AT CH IT PL GR RS KR ZA PE GT HN NI IL JO LB KE GH NG IN EG HK TW",
     0.01: "CN KP TM",
 }
 OTHER_POSTING_RATE = 0.07
+GREAT_CITY_POPULATION, GREAT_CITY_RATE = 10_000_000, 0.1  # At least, for the foreigners there.
 SHARE_NAMING_A_TOWN = 0.55  # Of all profiles with a location.
 SIZE_EXPONENT = 1.05  # People of the suburbs give the city.
 # How many give a larger place, for each who gives one of its towns.
@@ -77,6 +78,7 @@ class Gazetteer:
         self.populations = np.array(list(map(_population, self.rows)), float)
         self.shapes = np.column_stack([self.positions, town_covariances(self.positions[:, 1], self.populations)])
         posting = np.array([_posting_rate(row["countrycode"]) for row in self.rows])
+        posting = np.where(self.populations >= GREAT_CITY_POPULATION, np.maximum(posting, GREAT_CITY_RATE), posting)
         self.priors = posting * self.populations**SIZE_EXPONENT
         self.priors *= SHARE_NAMING_A_TOWN / self.priors.sum()
         self.town_ancestors = self._ancestors_in_tree()

@@ -66,6 +66,8 @@ def side_meanings(gazetteer: Gazetteer, taken: set[str]) -> Iterator[Meaning]:
         ]
         for direction, patterns in _SIDES.items():
             written = [pattern.format(name) for pattern in patterns.split(", ") for name in names]
+            if whole.kind == COUNTRY:  # "SE Brasil" is Sergipe.
+                written = [name for name in written if not name.split()[0].isupper()]
             if written := [name for name in written if fold(name).replace(" ", "") not in taken]:
                 side = gazetteer.add_area(written[0], _towns_on_side(gazetteer, whole, direction))
                 gazetteer.places[side].prior *= _SIDE_PRIOR

@@ -35,7 +35,8 @@ MAJOR_LANGUAGES = {
     for language in group.split()
 }
 _SCRIPTS_OF_SYSTEM = {"Jpan": {"Hani"}, "Hans": {"Hani"}, "Hant": {"Hani"}, "Kore": {"Hang"}}
-_LEAST_LIKENESS = 0.6
+_METRO_NAMES = {"en": ("Greater {}", "Metro {}", "{} Metro", "{} Area"), "es": ("Gran {}",), "pt": ("Grande {}",)}
+_LEAST_LIKENESS = 0.8
 
 
 @cache
@@ -72,6 +73,9 @@ def _town_names(town: Place, aliases: list[str], sources: Sources) -> Iterator[N
     yield town.name, "name"
     if not (town.country == "US" and town.name.endswith(" City")):  # Nobody calls Kansas City "Kansas".
         yield from ((name, "shortened") for name in shortenings(town.name))
+    if town.population >= WELL_KNOWN_POPULATION:
+        patterns = [pattern for language in languages_of(town.country) for pattern in _METRO_NAMES.get(language, ())]
+        yield from ((pattern.format(town.name), "shortened") for pattern in patterns)
     for language, name in sources.translations.get(town.code, {}).items():
         form = _form_in(language, town.country)
         form = "alias" if form == "translated" and town.population < WELL_KNOWN_POPULATION else form
@@ -104,9 +108,9 @@ def _county_names(county: Place) -> Iterator[Name]:
     yield short, "stem" if county.country == "US" else "local"
     if county.country in ("IE", "GB"):
         yield from ((name, "shortened") for name in (f"County {short}", f"{short} County"))
-    elif county.country == "US":
+    elif county.country == "US" and " of " not in county.name:
         yield from ((name, "stem") for name in (f"{short} County", f"County of {short}"))
-        yield f"{short} Co", "alias"  # A weak form, since "Erie, CO" is spelled the same.
+        yield f"{short} Co", "rare_code"  # A form that seldom stands alone, since "Erie, CO" is spelled the same.
     elif county.country in ("IN", "PK", "BD", "LK", "NP", "UG"):
         yield f"{short} District", "shortened"
     if (letters := re.split(r"[.-]", county.code)[-1]).isalpha() and len(letters) > 1:
@@ -147,6 +151,7 @@ def _are_alike(names: list[str], others: list[str]) -> bool:
 def _country_names(country: Place, row: dict, sources: Sources) -> Iterator[Name]:
     yield country.name, "name"
     yield f"The {country.name}", "shortened"
+    yield from ((name, "shortened") for name in sources.official_names.get(country.code, ()))
     yield "".join(chr(0x1F1E6 + ord(letter) - ord("A")) for letter in country.code), "flag"
     yield from ((code, "rare_code") for code in (country.code, row["iso3"]))
     yield from ((f"Republic of {article}{country.name}", "shortened") for article in ("", "the "))

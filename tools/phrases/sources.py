@@ -43,6 +43,12 @@ class Sources:
         return {row["code"]: row["name"] for row in rows}
 
     @cached_property
+    def official_names(self) -> dict[str, list[str]]:
+        """Of countries, by code, in English: "Hellenic Republic"."""
+        rows = _read(distribution("pycountry").locate_file("pycountry/databases/iso3166-1.json"))["3166-1"]
+        return {row["alpha_2"]: [row["name"], row.get("official_name", row["name"])] for row in rows}
+
+    @cached_property
     def translations(self) -> dict[str, dict[str, str]]:
         """GeoNames' names by language, for each town's id and each region's or country's code, as of about 2016."""
         found: dict[str, dict[str, str]] = defaultdict(dict)

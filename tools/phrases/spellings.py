@@ -20,6 +20,7 @@ _SWAPS = [
         (r"^Puerto\b", "Pto"),
         (r"^General\b", "Gral"),
         (r"^(N)orth |^(S)outh |^(E)ast |^(W)est ", r"\1\2\3\4 "),
+        (r"\b(De|Du|La|Le|Mc|Van)(?=[A-Z])", r"\1 "),
         (r" Heights$", " Hts"),
         (r" and ", " & "),
         (r"^County ", "Co "),

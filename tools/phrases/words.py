@@ -12,7 +12,7 @@ LANGUAGE_SHARES = {"en": 0.45, "ja": 0.15, "es": 0.13, "pt": 0.1, "ar": 0.04, "i
 LANGUAGE_SHARES |= dict.fromkeys(["fr", "tr", "fil", "ko"], 0.025)
 OTHER_LANGUAGE_SHARE = 0.006
 LEAST_FREQUENCY = 3e-8
-NO_PLACE_FREQUENCY = 6e-4
+NO_PLACE_FREQUENCY = 1.5e-3
 # "London" is common in text because it is a place. The more profiles give a word, the less of its frequency counts.
 PLACE_USES_FOR_A_PROFILE = 0.1
 # wordfreq has no list for Thai, Lao, Burmese or Khmer, whose every letter is a token.

@@ -76,7 +76,8 @@ def _fit_as_confirmation(mention: Any, place: int, table: PhraseTable, weights: 
             kind, country = around["kind"], around["within"][2]
             is_loose = kind == AREA or (kind <= COUNTY and row["kind"] == TOWN)
             if is_loose and (country < 0 or country == within[2]) and _is_about(row, around):
-                fit = weights.confirming[kind] * (weights.nearby if kind == COUNTY else 1.0)
+                is_over_border = kind == COUNTY or (kind == TOWN and around["within"][1] != within[1])
+                fit = weights.confirming[kind] * (weights.nearby if is_over_border else 1.0)
         if fit > 0:
             best = max(best, fit * _fit_of_spelling(mention, meaning, CONFIRMING, weights))
     return best
@@ -115,9 +116,9 @@ def _begin(draft: Any, mention: Any, place: int, table: PhraseTable, weights: We
 
 
 @routine
-def _add_unknown_place(draft: Any, inner: Any, weights: Weights) -> None:
+def _add_unknown_place(draft: Any, kind: int, inner: Any, weights: Weights) -> None:
     """Take the inner name for a place within the chain's that the table lacks. A common name is the likelier to be."""
-    chance = weights.unknown_district if inner["is_unspaced"] else weights.unknown_namesake
+    chance = weights.unknown_district if inner["is_unspaced"] else weights.unknown_namesake[kind]
     draft["odds"] *= chance * math.sqrt(inner["end_meaning"] - inner["first_meaning"]) * inner["surprise"]
     draft["start"], draft["end"] = min(draft["start"], inner["start"]), max(draft["end"], inner["end"])
 
@@ -164,7 +165,7 @@ def find_chains(mentions: Array, table: PhraseTable, weights: Weights, chains: A
             confirmed = _fit_of_spelling(mention, meaning, CONFIRMED, weights)
             if mention["inner"] >= 0 and at < first + _MOST_NEARBY_MEANINGS:
                 _begin(draft, mention, meaning["place"], table, weights)
-                _add_unknown_place(draft, mentions[mention["inner"]], weights)
+                _add_unknown_place(draft, table.places[meaning["place"]]["kind"], mentions[mention["inner"]], weights)
                 _keep(draft, alone, False, chains[count])
                 count += 1 + _add_links(draft, confirmed, mentions, table, weights, chains[count + 1 :])
             _begin(draft, mention, meaning["place"], table, weights)

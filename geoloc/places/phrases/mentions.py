@@ -14,6 +14,7 @@ LONGEST_NAME_CHARACTERS = 48
 LONGEST_NAME_TOKENS = 16  # In a script without spaces, each character is one.
 _LONGEST_CODE = 3
 _FIRST_KATAKANA, _LAST_KATAKANA = ord("ァ"), ord("ー")
+_FIRST_HANGUL = ord("가")  # A syllable tells as much as two letters, and so does half a flag.
 _LEAST_CHANCE = 2e-9
 _MOST_CHANCE = 0.3
 assert _LEAST_CHANCE**MOST_TOKENS > 1e-290, "a field's odds must fit a float64"
@@ -67,7 +68,8 @@ def _chance_as_word(tokens: Tokens, token: int, is_shouted: bool, table: PhraseT
     if style & ONE_CHARACTER:
         chance = max(chance, weights.unknown_word[2])
     else:
-        chance = max(chance, weights.unknown_word[min(end - start, len(weights.unknown_word)) - 1])
+        letters = (end - start) * (2 if tokens.chars[start] >= _FIRST_HANGUL else 1)
+        chance = max(chance, weights.unknown_word[min(letters, len(weights.unknown_word)) - 1])
     if style & OPENS_PHRASE:
         chance *= weights.opening_word
     else:

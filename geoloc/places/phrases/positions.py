@@ -1,7 +1,7 @@
 """Reads coordinates that are typed into a profile, such as `ÜT: 40.7128,-74.0060` or `40°58'15"N 16°55'34"E`.
 
 Other pairs of numbers are far commoner: hours, dates, prices, versions, radio frequencies. So a pair counts only with
-letters for both hemispheres, with signs of degrees, or with three decimals in each number.
+letters for both hemispheres, signs of degrees, labels, or three decimals in each number, or if it stands alone.
 """
 
 import re
@@ -20,24 +20,24 @@ _HEMISPHERES = {
     "в.д.": "E",
     "з.д.": "W",
 }
-_MARKED = (
-    r"\d{1,3}(?:[.,]\d+)?\ ?°(?:\ ?\d{1,2}(?:[.,]\d+)?\ ?'(?:\ ?\d{1,2}(?:[.,]\d+)?\ ?(?:\"|'')?)?|\ ?\d\d?[.,]\d+)?"
-)
-_SPACED = r"\d{1,3}[\ :]\d{1,2}(?:[\ :]\d{1,2})?(?:\.\d+)?"
+_MARKED = r"\d{1,3}(?:[.,]\d+)? ?°(?: ?\d{1,2}(?:[.,]\d+)? ?'(?: ?\d{1,2}(?:[.,]\d+)? ?(?:\"|'')?)?| ?\d\d?[.,]\d+)?"
+_SPACED = r"\d{1,3}[ :]\d{1,2}(?:[ :]\d{1,2})?(?:\.\d+)?"
 _ANGLE = rf"(?:{_MARKED}|{_SPACED}|\d{{1,3}}(?:[.,]\d+)?)"
 _PRECISE = r"\d{1,3}[.,]\d{3,}"
+_DECIMAL = r"[-+]?\d{1,3}[.,]\d+"
 _LETTER = r"(?<![^\W\d])[NSEWO](?![^\W\d])"  # O is west, as in Spanish, Portuguese and French.
 _START, _END = r"(?<![\d.,])", r"(?![\d]|[.:/-]\d)"
-_BETWEEN = r"[\ ,;/|]{0,4}"
-_LABEL = r"(?:(?:longitude?|long?|lng)[\ .:=]{0,3})?"
-_LETTERS_AFTER = re.compile(rf"{_START}-?({_ANGLE})\ ?({_LETTER})\.?{_BETWEEN}-?({_ANGLE})\ ?({_LETTER})", re.I)
-_LETTERS_BEFORE = re.compile(rf"({_LETTER})[\ :]{{0,2}}({_ANGLE}){_BETWEEN}({_LETTER})[\ :]{{0,2}}({_ANGLE})", re.I)
+_BETWEEN = r"[ ,;/|]{0,4}"
+_LABEL = r"(?:(?:longitude?|long?|lng)[ .:=]{0,3})?"
+_LETTERS_AFTER = re.compile(rf"{_START}-?({_ANGLE}) ?({_LETTER})\.?{_BETWEEN}-?({_ANGLE}) ?({_LETTER})", re.I)
+_LETTERS_BEFORE = re.compile(rf"({_LETTER})[ :]{{0,2}}({_ANGLE}){_BETWEEN}({_LETTER})[ :]{{0,2}}({_ANGLE})", re.I)
 _SIGNED_ANGLE = rf"[-+]?(?:{_MARKED}|{_PRECISE})"
-_SIGNED = re.compile(rf"(?<!\d)(?<!\d[.,:/-])({_SIGNED_ANGLE})[\ ,;/|]{{1,4}}{_LABEL}({_SIGNED_ANGLE}){_END}", re.I)
-# Two decimals will do where the pair is all that there is, unless it could be two times of day or two dates.
-_ALONE = re.compile(r"\W*?(?:\w+:\ ?)?([-+]?\d{1,2}\.\d{2,})\ ?,\ ?([-+]?\d{1,3}\.\d{2,})\W*")
-_TIME_OR_DATE = re.compile(r"([012]?\d|3[01])\.[0-5]\d")
-_THOUSANDS = re.compile(r"\d+[.,]\d00")
+_SIGNED = re.compile(rf"(?<!\d)(?<!\d[.,:/-])({_SIGNED_ANGLE})[ ,;/|]{{1,4}}{_LABEL}({_SIGNED_ANGLE}){_END}", re.I)
+_LABELLED = re.compile(rf"\blat(?:itude?)?[ .:=]{{0,3}}({_DECIMAL}){_BETWEEN}{_LABEL}({_DECIMAL}){_END}", re.I)
+# Fewer decimals will do where the pair is all that there is.
+_ALONE = re.compile(rf"\W*?(?:\w+: ?)?({_DECIMAL})[ ,;/]{{1,3}}({_DECIMAL})\W*")
+# A pair is no position if both could be times or dates, or sums in thousands, or versions or radio frequencies.
+_LOOKALIKES = [re.compile(each) for each in (r"([012]?\d|3[01])[.,][0-5]\d", r"\d+[.,]\d00", r"\d+[.,]\d")]
 # Quick tests, which spare most texts the patterns above.
 _ANY_ANGLE = re.compile(r"\d(?:[.,: ]\d| ?°)")
 _ANY_HEMISPHERE = re.compile(r"[NSns](?![A-Za-z])")
@@ -56,9 +56,11 @@ def typed_position(location: str) -> tuple[float, float] | None:
             return _with_hemispheres(found[1], found[2], found[3], found[4])
         if found := _LETTERS_BEFORE.search(text):
             return _with_hemispheres(found[2], found[1], found[4], found[3])
+    if found := _LABELLED.search(text):
+        return _on_the_globe(_degrees(found[2]), _degrees(found[1]))
     if found := _SIGNED.search(text) or _ALONE.fullmatch(text):
         first, second = found.groups()
-        if any(pattern.fullmatch(first) and pattern.fullmatch(second) for pattern in (_TIME_OR_DATE, _THOUSANDS)):
+        if any(pattern.fullmatch(first) and pattern.fullmatch(second) for pattern in _LOOKALIKES):
             return None
         if "°" in first + second and not re.search(r"[.,']", first):  # Temperatures, or "3° 2°" for a school class.
             return None

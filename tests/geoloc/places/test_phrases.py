@@ -36,6 +36,7 @@ def probability_within(location, code, kind):
         ("Athens, W.Va.", "US-WV", TOWN),
         ("Rome, N.Y.", "US-NY", TOWN),
         ("Earth, Texas", "US-TX", TOWN),
+        ("Newark, NY", "US-NY", TOWN),  # A larger one lies beside New York City.
         ("Erie, CO", "US-CO", TOWN),
         ("Córdoba, España", "ES", TOWN),
         ("Puebla, Mexico", "MX-PUE", TOWN),
@@ -55,14 +56,17 @@ def probability_within(location, code, kind):
         ("Sublette Co., WY", "US.WY.035", COUNTY),
         ("Co. Kerry", "IE", COUNTY),
         ("IN, USA", "US-IN", SUBDIVISION),
+        ("SD, USA", "US-SD", SUBDIVISION),
         ("MP, India", "IN-MP", SUBDIVISION),
         ("Smallville, KS", "US-KS", SUBDIVISION),
         ("Liverpool, NV", "US-NV", SUBDIVISION),  # GeoNames has none there, but it is not the English one.
         ("Baviera", "DE-BY", SUBDIVISION),
         ("Свердловская обл.", "RU-SVE", SUBDIVISION),
-        ("Bangu, Rio de Janei", "BR-RJ", TOWN),
+        ("Centro, Belo Horizon", "BR-MG", TOWN),  # Cut short.
         ("Norvège", "NO", COUNTRY),
         ("イタリア", "IT", COUNTRY),
+        ("네팔", "NP", COUNTRY),
+        ("Slovak Republic", "SK", COUNTRY),
         ("🇰🇪", "KE", COUNTRY),
         ("Jamaica", "JM", COUNTRY),
         ("San Marino", "SM", COUNTRY),
