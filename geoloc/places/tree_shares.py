@@ -1,11 +1,11 @@
 """The probability of each place in the tree, under a mixture.
 
 Each component's weight is shared among points spread over it. A point's share is larger where more people live, and
-is nothing beyond the border of the place that the component stands for.
+smaller beyond the borders of the place that the component stands for.
 """
 
 import math
-from functools import cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +14,11 @@ from numpy.typing import ArrayLike
 from ..compiled import kernel, routine
 from ..density.mixtures import Mixtures
 from ..ragged import Array, offsets_from_lengths, row_of_each
-from .tree import COUNTY, LEVELS, TOWN, Tree, pixel_at, quarter_of, root_of
+from .tree import COUNTRY, LEVELS, SUBDIVISION, TOWN, Tree, pixel_at, quarter_of, root_of
 
-SAMPLE_POINTS = 128
+SAMPLE_POINTS = 96
 _LEAST_POINTS = 3  # Of a component.
+_TOWN_SIZES = (3_000, 20_000, 70_000, 300_000, 2_000_000)
 _LEVEL_COUNT = len(LEVELS)
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 _QUANTILES = 4096
@@ -25,13 +26,16 @@ _RADII = np.sqrt(-2 * np.log1p(-(np.arange(_QUANTILES) + 0.5) / _QUANTILES))
 
 
 class Pulls(NamedTuple):
-    """How much a point counts. The defaults gave the best log score on held-out users of the training data."""
+    """How much a point counts. Tuned for the Brier score and calibration of held-out users of the training data."""
 
-    density_power: float = 0.25  # A point counts as this power of its place's people per km²,
+    density_power: float = 0.1  # A point counts as this power of its place's people per km²,
     rural_people_per_km2: float = 10.0  # with this many added.
     sea: float = 0.1  # At sea it counts for this share of that.
-    own_town: float = 4.0  # A component that stands for a town favours it by this factor,
-    own_county: float = 2.0  # and its county by this.
+    # Each border of the place that its component stands for leaves it a share: none beyond the country's. With none
+    # beyond the other borders too, stated probabilities were 0.06 too high, since people commute.
+    beyond_subdivision: float = 0.2
+    beyond_county: float = 0.1  # Only where the place is the county itself.
+    beyond_town: tuple[float, ...] = (0.55, 0.6, 0.23, 0.9, 1.3)  # At each of _TOWN_SIZES.
 
 
 class Shares(NamedTuple):
@@ -59,6 +63,12 @@ class _Map(NamedTuple):
     squares: Array
     ancestors: Array
     pulls: Array  # Of a point on land, for each node.
+    sea_pull: float
+
+
+class _Sides(NamedTuple):
+    places: Array  # (components,): the node that each stands for, or -1
+    leaks: Array  # (components, levels): what a point counts for outside that node's ancestor at each level
 
 
 class _Found(NamedTuple):
@@ -96,9 +106,8 @@ def place_shares(
     angles = np.arange(most_points) * _GOLDEN_ANGLE
     _share_out(
         _map_of(tree, pulls),
-        pulls,
         mixtures,
-        np.ascontiguousarray(component_places, np.int32),
+        _sides_of(tree, np.ascontiguousarray(component_places, np.int32), pulls),
         counts,
         _Spiral(_RADII, np.cos(angles), np.sin(angles)),
         np.array(least, np.float32),
@@ -108,11 +117,22 @@ def place_shares(
     return [_likeliest_first(*level) for level in zip(*found, strict=True)]
 
 
-@cache
+@lru_cache(maxsize=4)
 def _map_of(tree: Tree, pulls: Pulls) -> _Map:
     in_towns = np.where(tree.levels == TOWN, tree.populations / np.maximum(tree.areas_km2, 1), 0)
     on_land = (in_towns + pulls.rural_people_per_km2) ** pulls.density_power
-    return _Map(tree.squares, tree.ancestors, on_land.astype(np.float32))
+    return _Map(tree.squares, tree.ancestors, on_land.astype(np.float32), pulls.sea)
+
+
+def _sides_of(tree: Tree, places: Array, pulls: Pulls) -> _Sides:
+    leaks, stated = np.empty((len(places), _LEVEL_COUNT), np.float32), np.flatnonzero(places >= 0)
+    ancestors = tree.ancestors[places[stated]]
+    towns = ancestors[:, TOWN]
+    beyond_town = np.exp(np.interp(np.log1p(tree.populations[towns]), np.log(_TOWN_SIZES), np.log(pulls.beyond_town)))
+    beyond_county = np.where(towns >= 0, 1, pulls.beyond_county)
+    shares = np.column_stack([np.full(len(towns), pulls.beyond_subdivision), beyond_county, beyond_town])
+    leaks[stated, COUNTRY], leaks[stated, SUBDIVISION:] = 0, np.where(ancestors[:, SUBDIVISION:] >= 0, shares, 1)
+    return _Sides(places, leaks)
 
 
 def _likeliest_first(offsets: Array, nodes: Array, probabilities: Array) -> Shares:
@@ -148,9 +168,8 @@ class _Work(NamedTuple):
 @kernel
 def _share_out(
     world: _Map,
-    pulls: Pulls,
     mixtures: Mixtures,
-    component_places: Array,
+    sides: _Sides,
     counts: Array,
     spiral: _Spiral,
     least: Array,
@@ -167,7 +186,7 @@ def _share_out(
         _descend(world.squares, points, work)
         first = 0
         for k in components:
-            _weigh(world, pulls, component_places[k], mixtures.weights[k], first, first + counts[k], work)
+            _weigh(world, sides, k, mixtures.weights[k], first, first + counts[k], work)
             first += counts[k]
         for level in range(_LEVEL_COUNT):
             _tally(world.ancestors, level, least[level], points, work, found, mixture)
@@ -204,25 +223,16 @@ def _descend(squares: Array, points: int, work: _Work) -> None:
 
 
 @routine
-def _weigh(world: _Map, pulls: Pulls, place: int, weight: float, first: int, end: int, work: _Work) -> None:
-    """Writes the node and mass of a component's points."""
-    ancestors, total = world.ancestors, 0.0
-    town = county = border = -2  # No node has this number.
-    border_level = 0
-    if place >= 0:
-        is_town = ancestors[place, TOWN] >= 0
-        if is_town:
-            town, county = ancestors[place, TOWN], ancestors[place, COUNTY] if ancestors[place, COUNTY] >= 0 else -2
-        for level in range(COUNTY if is_town else TOWN):
-            if ancestors[place, level] >= 0:
-                border, border_level = ancestors[place, level], level
+def _weigh(world: _Map, sides: _Sides, k: int, weight: float, first: int, end: int, work: _Work) -> None:
+    """Writes the node and mass of the points of component `k`."""
+    ancestors, place, total = world.ancestors, sides.places[k], 0.0
     for at in range(np.uint64(first), np.uint64(end)):
         label = ~work.squares[at]
         node = np.uint32(label >> 1)
-        pull = world.pulls[node] * (1.0 if label & 1 else pulls.sea)
+        pull = world.pulls[node] * (1.0 if label & 1 else world.sea_pull)
         if place >= 0:
-            pull *= (pulls.own_town if node == town else 1.0) * (ancestors[node, border_level] == border)
-            pull *= pulls.own_county if ancestors[node, COUNTY] == county else 1.0
+            for level in range(_LEVEL_COUNT):
+                pull *= 1.0 if ancestors[node, level] == ancestors[place, level] else sides.leaks[k, level]
         work.nodes[at], work.masses[at] = node, pull
         total += pull
     if total == 0:  # The place is so small that every point missed it.

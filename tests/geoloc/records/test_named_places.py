@@ -45,11 +45,29 @@ def shares(listed):
     return {each.code: each.probability for each in listed}
 
 
-@pytest.mark.parametrize(("town", "state"), [(NIAGARA_FALLS_NY, "US-NY"), (WASHINGTON, "US-DC")])
-def test_a_component_keeps_to_the_side_of_the_place_that_it_stands_for(town, state):
-    assert shares(record_of((1, town, 15), stands_for_places=False).subdivisions)[state] < 0.7
-    record = record_of((1, town, 15))
-    assert (shares(record.countries), shares(record.subdivisions)) == ({"US": 1}, {state: 1})
+def test_a_component_keeps_to_the_country_of_the_place_that_it_stands_for():
+    assert shares(record_of((1, NIAGARA_FALLS_NY, 15), stands_for_places=False).countries)["CA"] > 0.3
+    assert shares(record_of((1, NIAGARA_FALLS_NY, 15)).countries) == {"US": 1}
+
+
+def test_it_favours_the_subdivision_and_leaves_some_for_commuters():
+    assert record_of((1, WASHINGTON, 12), stands_for_places=False).subdivisions[0].code != "US-DC"
+    assert [each.code for each in record_of((1, WASHINGTON, 12)).subdivisions] == ["US-DC", "US-MD", "US-VA"]
+
+
+@pytest.mark.parametrize(
+    ("location", "state", "least"),
+    [("Washington, DC", "US-DC", 0.45), ("Miami Beach", "US-FL", 0.85), ("Niagara Falls, NY", "US-NY", 0.85)],
+)
+def test_a_profile_on_a_border_or_coast_gets_its_own_side(location, state, least):
+    [record] = geoloc.load("gazetteer").locate([Post(text="Snow again!", location=location)])
+    assert (record.countries[0].code, record.subdivisions[0].code) == ("US", state)
+    assert record.subdivisions[0].probability > least
+
+
+def test_the_readmes_example_names_its_town():
+    [record] = geoloc.load("gazetteer").locate([Post(text="Snow again!", location="Portland, Maine")])
+    assert record.place.name == "Portland, Maine, United States"
 
 
 def test_a_place_that_every_point_misses_still_gets_its_component():
@@ -64,7 +82,7 @@ def test_the_sea_counts_for_little():
     ("components", "level", "name"),
     [
         ([(1, PORTLAND_ME, 1)], "town", "Portland, Maine, United States"),
-        ([(1, "US.ME.005", 30)], "county", "Cumberland County, Maine, United States"),
+        ([(1, "US.ME.005", 20)], "county", "Cumberland County, Maine, United States"),
         ([(1, "US-ME", 200)], "subdivision", "Maine, United States"),
         ([(1, "US-ME", 9), (1, "US-OR", 9), (1, "US-TX", 9)], "country", "United States"),
     ],
