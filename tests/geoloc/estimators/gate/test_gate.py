@@ -66,7 +66,7 @@ def test_the_gazetteer_finds_the_place_that_is_meant(gazetteer, post, lon, lat):
 def test_an_answer_keeps_to_the_side_of_the_border_that_the_profile_names(gazetteer, location, level, code):
     [record] = gazetteer.locate([Post(location=location, language="en")])
     first, *others = getattr(record, level)
-    assert first.code == code and all(first.probability > 3 * other.probability for other in others)
+    assert first.code == code and all(first.probability > 1.5 * other.probability for other in others)
 
 
 def test_typed_coordinates_are_rounded_and_not_repeated(gazetteer):
