@@ -1,5 +1,6 @@
 """Which tweets a window is trained on, and which are kept for later ones. Most windows here are skipped, for speed."""
 
+import random
 from collections import Counter
 
 import pytest
@@ -8,6 +9,7 @@ from geolocd.retrainer import agenda, steps
 from geolocd.retrainer.sample import lot_of
 from geolocd.retrainer.selection import read_selected
 
+from tests.support.daemon import Pipeline
 from tests.support.rolling import at, dated, delete, is_held_out, minutes, scheduled, span
 
 
@@ -76,6 +78,28 @@ def test_the_past_holds_one_tweet_a_user_and_notices_reach_it(gate_retrainer, se
     retrainer.restart()
     retrainer.feed([leaver, regretful, *again([leaver], at(25)), *stream[1600:]])
     assert selected[20] == ids(others[: 29 * 60] + again(regulars, at(13))) - ids([leaver, regretful])
+
+
+def test_partitions_order_and_restarts_do_not_change_what_is_reached(embedded_broker, tmp_path, retrainer_on, selected):
+    """A few hundred users come back again and again, with a geotag or only a plain profile."""
+    chance, outcomes = random.Random(1), []
+    tweets = [
+        tweet
+        | {"user": {"id_str": str(chance.randrange(900)), "location": "Paris, France"}}
+        | ({} if chance.random() < 0.2 else {"coordinates": None, "place": None})
+        for tweet in minutes(0, 44)
+    ]
+    shuffled = sorted(tweets + tweets[::7], key=lambda tweet: int(tweet["timestamp_ms"]) + chance.randrange(10_000))
+    for partitions, pieces in (1, [tweets]), (3, [shuffled[start : start + 800] for start in range(0, 3200, 800)]):
+        (folder := tmp_path / str(partitions)).mkdir()
+        pipeline = Pipeline(embedded_broker.address, folder)
+        pipeline.configure(model={"algorithm": "gmm-gate"}, topics={"partitions": partitions})
+        retrainer = retrainer_on(pipeline, min_tweets=10**6, enough_users=400)
+        for piece in pieces:
+            retrainer.feed(piece).restart()
+        outcomes.append([selected.pop(minute) for minute in (0, 10, 20, 30)])
+    assert outcomes[0] == outcomes[1]
+    assert len(outcomes[0][3]) > 1.5 * len(outcomes[0][0])
 
 
 def test_a_heavy_stream_is_sampled_by_user_whatever_its_order(gate_retrainer, selected, monkeypatch):
