@@ -75,6 +75,10 @@ _SAME_DEFAULTS = {"request_timeout_ms": 30_000, "delivery_timeout_ms": 120_000, 
 
 _ASK_FOR_TOKEN_AGAIN_S = 5
 
+# It calls errors critical that we recover from, so it is heard only when the clients' warnings are wanted.
+_client_log = logging.getLogger("kafka.librdkafka")
+_client_log.addFilter(lambda _: _client_log.isEnabledFor(logging.WARNING))
+
 
 def consumer_options(settings: Settings, options: dict[str, Any]) -> dict[str, Any]:
     return _SAME_DEFAULTS | COMMON | CONSUMER | settings.kafka.client | NAMELESS | options
@@ -147,7 +151,7 @@ def _make(client_class: Any, settings: Settings, wanted: dict[str, Any], config:
         "socket.nagle.disable": True,
         "socket.keepalive.enable": True,
         "ssl.endpoint.identification.algorithm": "https" if wanted.get("ssl_check_hostname", True) else "none",
-        "logger": logging.getLogger("kafka.librdkafka"),
+        "logger": _client_log,
     } | _renamed(wanted, _BOTH)
     if "ssl.certificate.location" in shared:  # Python also finds a key in the certificate's file.
         shared.setdefault("ssl.key.location", shared["ssl.certificate.location"])

@@ -84,7 +84,7 @@ class _GroupMember(Fetcher, GroupMember):
 
     @our_errors()
     def _serve_group(self) -> None:
-        while (event := self._member.poll(0)) is not None and (error := event.error()):
+        while error := self._next_error():
             if error.fatal() or error.code() == KafkaError._FATAL:  # That client will do nothing more.
                 close_in_time(self._member.close)
                 self._forget(set(self._assigned))
@@ -93,6 +93,14 @@ class _GroupMember(Fetcher, GroupMember):
                 self._join()
             if not isinstance(fault := fault_of(error), Transient):
                 raise fault
+
+    def _next_error(self) -> KafkaError | None:
+        """This also runs the callbacks."""
+        try:
+            event = self._member.poll(0)
+        except KafkaException as raised:
+            return raised.args[0]
+        return None if event is None else event.error()
 
     def _on_commit(self, error: KafkaError | None, partitions: list[TopicPartition]) -> None:
         if done := self._commits.pop(frozenset((each.partition, each.offset) for each in partitions), None):

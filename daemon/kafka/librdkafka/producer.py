@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from confluent_kafka import KafkaError, KafkaException
@@ -46,8 +47,18 @@ class _Producer(Producer):
 
     def give_up(self) -> None:
         """Fail every record that has yet to be acknowledged."""
-        self.client.purge()
-        self.client.flush(1)  # It serves the reports, each of which also holds a reference to the client.
+        with suppress(KafkaException):
+            self.client.purge()
+        for _ in range(2):  # A fatal error cuts the first short.
+            self.serve_reports(1)  # Each report also holds a reference to the client.
+
+    def serve_reports(self, wait_s: float = 0) -> None:
+        """Waiting also sends what is lingering. A fatal error is raised here, and again by every call that matters."""
+        with suppress(KafkaException):
+            if wait_s:
+                self.client.flush(wait_s)
+            else:
+                self.client.poll(0)
 
     def send(self, records: Sequence[Sendable], partition: int | None = None) -> Receipt:
         receipt = _Receipt(self, records)
@@ -64,7 +75,7 @@ class _Producer(Producer):
                 if receipt.is_overdue():
                     receipt.refuse(range(index, len(records)), KafkaError(KafkaError._TIMED_OUT_QUEUE))
                     break
-                self.client.poll(_WAIT_S)
+                self.serve_reports(_WAIT_S)
             except KafkaException as error:
                 receipt.refuse([index], error.args[0])
                 index += 1
@@ -72,7 +83,7 @@ class _Producer(Producer):
 
     @our_errors()
     def begin_transaction(self) -> None:
-        self.client.poll(0)  # After a long idle spell, a token may be due for renewal.
+        self.serve_reports()  # After a long idle spell, a token may be due for renewal.
         self.client.begin_transaction()
 
     @our_errors()
@@ -117,7 +128,7 @@ class _Receipt(Receipt):
 
     def has_succeeded(self) -> bool:
         if self._unreported:
-            self._producer.client.poll(0)
+            self._producer.serve_reports()
         return not (self._unreported or self._refused or self._failed)
 
     def is_in_trouble(self) -> bool:
@@ -130,7 +141,7 @@ class _Receipt(Receipt):
         while self._unreported and not (producer.is_transactional and (self._refused or self._failed)):
             if time.monotonic() >= deadline:
                 break
-            producer.client.flush(_WAIT_S)
+            producer.serve_reports(_WAIT_S)
         has_failed = bool(self._refused or self._failed)
         if self._unreported:
             producer.give_up()
