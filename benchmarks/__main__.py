@@ -8,7 +8,7 @@ from pathlib import Path
 # Before numpy loads. Idle threads would spin, and count as work.
 os.environ |= {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 
-from . import cores, encoding, growth, latency, live_accuracy, memory, scoring, throughput, training
+from . import cores, counting, encoding, growth, latency, live_accuracy, memory, scoring, throughput, training
 from .workbench import Workbench
 
 BENCHMARKS = {
@@ -21,6 +21,7 @@ BENCHMARKS = {
     "encoding": encoding.run,
     "scoring": scoring.run,
     "cores": cores.run,
+    "counting": counting.run,
     "growth": growth.run,
 }
 

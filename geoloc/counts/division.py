@@ -9,7 +9,7 @@ from .answers import Answer
 from .hierarchy import Hierarchy, Lists
 
 # A model's bias is larger for places of a county's size than its probabilities allow for. Tuned like those of mix.py.
-SMALL_PLACE_VARIANCE_FACTOR = 2.5
+SMALL_PLACE_VARIANCE_FACTOR = 4.0
 
 
 class Division(ABC):

@@ -1,7 +1,7 @@
 """How well each place explains each post, whatever the mix of places that the post's model was trained on.
 
 A record's probability, divided by its model's prior, is a likelihood. What a listed place has beyond its listed
-children is spread over the rest of it by the prior, so one likelihood holds for all of that rest. But a large country
+children is spread over the rest of it by the prior, so one likelihood holds for all of that rest. But a large place
 would have been listed had it been at all likely, so where it is not, it gets only a fraction of that likelihood.
 """
 

@@ -19,12 +19,14 @@ from .shrinkage import Shrinker
 # A fainter probability has no say in the mix. Many vague posts share the same ones, errors and all, and taken as
 # independent evidence those errors would draw all such posts to one place.
 FAINT_PROBABILITY = 0.25
-HALVING_PRIOR = 0.04  # A country with this share of the prior has its likelihood halved where it is not listed.
-CHANCE_VARIANCE_FACTOR = 1.2
+# For a country, subdivision and county: with this share of its parent, its likelihood is halved where it is not listed.
+HALVING_SHARES = (0.03, np.inf, 1.0)
+MISLEADING_SHARE = 0.05  # Of a post's probability below a country, which goes back to the country as a whole.
+CHANCE_VARIANCE_FACTOR = 1.35
 # The standard deviation of a model's bias for one place, as a share of:
-BIAS_OF_DOUBTFUL = 0.27  # its doubtful posts,
-BIAS_OF_CORRECTION = 0.11  # the distance from its count under the prior,
-BIAS_OF_COUNT = 0.05  # and its count.
+BIAS_OF_COUNT = 0.055  # its count,
+BIAS_OF_DOUBTFUL = 0.22  # its doubtful posts,
+BIAS_OF_CORRECTION = 0.28  # and, for a country, the distance from its count under the prior.
 
 _SURE_PROBABILITY = 0.5
 _MOST_STEPS = 300
@@ -64,7 +66,8 @@ def estimate_counts(hierarchy: Hierarchy, samples: Sequence[Sample]) -> Estimate
     chance[listed.places] = np.maximum(chance[listed.places] - squares, 0)
     # Doubtful posts follow the mix, and only the others tell what the mix is.
     telling = np.maximum(counts * (1 - counts / sum(sizes)) - chance, 0)
-    of_the_mix = chance**2 / (telling + firmness) + (BIAS_OF_CORRECTION * (counts - under_prior)) ** 2
+    corrections = np.where(hierarchy.parents == WORLD, counts - under_prior, 0)
+    of_the_mix = chance**2 / (telling + firmness) + (BIAS_OF_CORRECTION * corrections) ** 2
     return Estimate(counts, _widened(counts, chance, sum(sizes)) + of_the_mix, chance)
 
 
@@ -102,15 +105,16 @@ class _Listed:
     def __init__(self, whole: Hierarchy, samples: Sequence[Sample], prior: Array, least_probability: float) -> None:
         self._whole, self._samples, self._least_probability = whole, samples, least_probability
         is_listed = np.zeros(len(whole))
-        is_listed[(whole.parents == WORLD) & (prior > HALVING_PRIOR / 10)] = 1  # These need their discounts.
+        is_listed[(whole.parents == WORLD) & (prior > HALVING_SHARES[0] / 10)] = 1  # These need their discounts.
         for sample in samples:
             for lists in sample.lists:
                 is_listed[lists.places[lists.probabilities >= least_probability]] = 1
         self.places = np.flatnonzero(whole.totals(is_listed))
         self.hierarchy = whole.part(self.places)
         self.whole_prior = prior
-        is_country = self.hierarchy.parents == WORLD
-        self.discounts = np.ones(len(self.places)), 1 / (1 + is_country * prior[self.places] / HALVING_PRIOR)
+        parents, self._depths = self.hierarchy.parents, np.searchsorted(whole.layer_starts, self.places, side="right")
+        halving_priors = np.array([np.inf, *HALVING_SHARES])[self._depths] * prior[self.places][parents]
+        self.discounts = np.ones(len(self.places)), 1 / (1 + prior[self.places] / halving_priors)
 
     def likelihoods(self) -> Iterator[tuple[int, Likelihoods]]:
         """Each with the index of its discounts. A vague post rules out no country, so it has none."""
@@ -119,7 +123,9 @@ class _Listed:
         for sample in self._samples:
             for lists in _in_chunks(sample.lists):
                 lists = lists.at_least(self._least_probability)
-                lists = lists._replace(places=numbers[lists.places])
+                places = numbers[lists.places]
+                trust = np.where(self._depths[places] > 1, 1 - MISLEADING_SHARE, 1)
+                lists = Lists(lists.offsets, places, lists.probabilities * trust)
                 is_sure = row_sums(lists.offsets, lists.probabilities >= _SURE_PROBABILITY) > 0
                 for kind in np.unique(is_sure).astype(int).tolist():
                     prior, discounts = sample.prior[self.places], self.discounts[kind]
