@@ -30,7 +30,10 @@ class Likelihoods:
     values: Array
 
     @staticmethod
-    def of(lists: Lists, hierarchy: Hierarchy, prior: Array, discounts: Array) -> "Likelihoods":
+    def of(
+        lists: Lists, hierarchy: Hierarchy, prior: Array, discounts: Array, misleading_share: float = 0.0
+    ) -> "Likelihoods":
+        """`misleading_share` of each country's probability is spread over it by the prior."""
         size, posts = len(hierarchy), np.arange(lists.posts)
         keys = np.concatenate([posts * size, row_of_each(lists.offsets) * size + lists.places])
         keys, first = np.unique(keys, return_index=True)
@@ -46,7 +49,11 @@ class Likelihoods:
         found = Likelihoods(hierarchy, discounts, offsets_from_lengths(np.bincount(rows)), places, above, probabilities)
         rest = np.maximum(probabilities - found._over_children(probabilities), 0)
         room = np.maximum(found._rest_shares(prior), _LEAST_REST_SHARE * prior[places])
-        found.values[:] = rest / room + _LEAST_LIKELIHOOD
+        countries = np.arange(len(places))
+        for _ in hierarchy.layers[1:]:
+            countries = np.where(hierarchy.parents[places[countries]] == WORLD, countries, above[countries])
+        evenly = np.where(places == WORLD, rest / room, (probabilities / prior[places])[countries])
+        found.values[:] = (1 - misleading_share) * rest / room + misleading_share * evenly + _LEAST_LIKELIHOOD
         return found
 
     def steps(self) -> csr_array:

@@ -21,7 +21,7 @@ from .shrinkage import Shrinker
 FAINT_PROBABILITY = 0.25
 # For a country, subdivision and county: with this share of its parent, its likelihood is halved where it is not listed.
 HALVING_SHARES = (0.03, np.inf, 1.0)
-MISLEADING_SHARE = 0.05  # Of a post's probability below a country, which goes back to the country as a whole.
+MISLEADING_SHARE = 0.05  # Of posts that point to the wrong part of a country, beyond what their model allows for.
 CHANCE_VARIANCE_FACTOR = 1.35
 # The standard deviation of a model's bias for one place, as a share of:
 BIAS_OF_COUNT = 0.055  # its count,
@@ -112,8 +112,8 @@ class _Listed:
         self.places = np.flatnonzero(whole.totals(is_listed))
         self.hierarchy = whole.part(self.places)
         self.whole_prior = prior
-        parents, self._depths = self.hierarchy.parents, np.searchsorted(whole.layer_starts, self.places, side="right")
-        halving_priors = np.array([np.inf, *HALVING_SHARES])[self._depths] * prior[self.places][parents]
+        parents, depths = self.hierarchy.parents, np.searchsorted(whole.layer_starts, self.places, side="right")
+        halving_priors = np.array([np.inf, *HALVING_SHARES])[depths] * prior[self.places][parents]
         self.discounts = np.ones(len(self.places)), 1 / (1 + prior[self.places] / halving_priors)
 
     def likelihoods(self) -> Iterator[tuple[int, Likelihoods]]:
@@ -123,13 +123,14 @@ class _Listed:
         for sample in self._samples:
             for lists in _in_chunks(sample.lists):
                 lists = lists.at_least(self._least_probability)
-                places = numbers[lists.places]
-                trust = np.where(self._depths[places] > 1, 1 - MISLEADING_SHARE, 1)
-                lists = Lists(lists.offsets, places, lists.probabilities * trust)
+                lists = lists._replace(places=numbers[lists.places])
                 is_sure = row_sums(lists.offsets, lists.probabilities >= _SURE_PROBABILITY) > 0
                 for kind in np.unique(is_sure).astype(int).tolist():
                     prior, discounts = sample.prior[self.places], self.discounts[kind]
-                    yield kind, Likelihoods.of(lists.take(is_sure == kind), self.hierarchy, prior, discounts)
+                    yield (
+                        kind,
+                        Likelihoods.of(lists.take(is_sure == kind), self.hierarchy, prior, discounts, MISLEADING_SHARE),
+                    )
 
     def spread(self, totals: Array, weights: Array) -> Array:
         """From totals of the listed places to those of all: each one's rest is shared out by the weights."""

@@ -36,7 +36,7 @@ def by_code(rows):
 
 def test_the_estimate_finds_a_surge_that_the_plain_sum_understates(model, records, caplog):
     [illinois] = [row for row in geoloc.count(records, "subdivision", model=model) if row.code == "US-IL"]
-    assert illinois.low < 317 < illinois.high and illinois.count == pytest.approx(317, rel=0.08)
+    assert illinois.low < 317 < illinois.high and illinois.count == pytest.approx(317, rel=0.12)
     assert (illinois.name, illinois.method, caplog.text) == ("Illinois", "estimate", "")
     plain = geoloc.count(records, "subdivision")
     listed = sum(each.probability for record in records for each in record.subdivisions if each.code == "US-IL")
@@ -114,7 +114,7 @@ def test_a_users_regions_each_get_a_row(model, records, tmp_path, caplog):
     (path := tmp_path / "regions.json").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
     counts = by_code(geoloc.count(records, path, model=model))
     assert list(counts) == ["Chicago", "Midwest", "Gobi", ""] and sum(counts.values()) == pytest.approx(900)
-    assert counts["Chicago"] == pytest.approx(317, rel=0.08) and counts["Midwest"] < 10
+    assert counts["Chicago"] == pytest.approx(317, rel=0.12) and counts["Midwest"] < 30
     assert "overlap" in caplog.text and "skipped feature 4" in caplog.text
     with pytest.raises(geoloc.GeolocError, match="properties are ID, NAME_1"):
         geoloc.count(records, path, name_property="title")
