@@ -17,7 +17,7 @@ from ..ragged import Array, offsets_from_lengths, row_of_each
 from .tree import COUNTRY, LEVELS, SUBDIVISION, TOWN, Tree, pixel_at, quarter_of, root_of
 
 SAMPLE_POINTS = 96
-_LEAST_POINTS = 3  # Of a component.
+_LEAST_POINTS = 2  # Of a component.
 _TOWN_SIZES = (3_000, 20_000, 70_000, 300_000, 2_000_000)
 _LEVEL_COUNT = len(LEVELS)
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
@@ -188,8 +188,11 @@ def _share_out(
         for k in components:
             _weigh(world, sides, k, mixtures.weights[k], first, first + counts[k], work)
             first += counts[k]
+        heaviest = 1.0
         for level in range(_LEVEL_COUNT):
-            _tally(world.ancestors, level, least[level], points, work, found, mixture)
+            found.offsets[level, mixture + 1] = found.offsets[level, mixture]
+            if heaviest >= least[level]:  # No place outweighs the heaviest of the level above.
+                heaviest = _tally(world.ancestors, level, least[level], points, work, found, mixture)
 
 
 @routine
@@ -242,8 +245,8 @@ def _weigh(world: _Map, sides: _Sides, k: int, weight: float, first: int, end: i
 
 
 @routine
-def _tally(ancestors: Array, level: int, least: float, points: int, work: _Work, found: _Found, mixture: int) -> None:
-    """Adds up the points' masses at one level, and appends the places that have enough to `found`."""
+def _tally(ancestors: Array, level: int, least: float, points: int, work: _Work, found: _Found, mixture: int) -> float:
+    """Appends to `found` the places of a level that have enough mass. Returns the most, with "none" as a place."""
     tally, distinct, none = work.tally, 0, len(work.tally) - 1
     for at in range(points):
         ancestor = ancestors[np.uint32(work.nodes[at]), level]
@@ -251,10 +254,12 @@ def _tally(ancestors: Array, level: int, least: float, points: int, work: _Work,
         work.pending[np.uint64(distinct)] = node
         distinct += int(tally[node] == 0)
         tally[node] += work.masses[at]
-    end = found.offsets[level, mixture]
+    end, heaviest = found.offsets[level, mixture], 0.0
     for at in range(distinct):
         node = np.uint32(work.pending[at])
         mass, tally[node] = tally[node], 0
         found.nodes[level, np.uint64(end)], found.probabilities[level, np.uint64(end)] = node, mass
         end += int((mass >= least) & (mass > 0) & (node != none))
+        heaviest = max(heaviest, mass)
     found.offsets[level, mixture + 1] = end
+    return heaviest
