@@ -1,3 +1,5 @@
+import os
+
 import pytest
 from geolocd.demo.broker import EmbeddedBroker
 
@@ -5,7 +7,18 @@ from tests.support import brokers
 from tests.support.daemon import LIBRARIES, Pipeline, require_tools, train_small_model
 
 
-def pytest_collection_modifyitems(items):
+def pytest_configure(config):
+    config.addinivalue_line("markers", "spare(**parameters): that case runs only with GEOLOCTEST_EVERY_CASE=1")
+
+
+def _is_spare(item):
+    return any(mark.kwargs.items() <= item.callspec.params.items() for mark in item.iter_markers("spare"))
+
+
+def pytest_collection_modifyitems(config, items):
+    if os.environ.get("GEOLOCTEST_EVERY_CASE") != "1":
+        config.hook.pytest_deselected(items=[item for item in items if _is_spare(item)])
+        items[:] = [item for item in items if not _is_spare(item)]
     for item in items:
         if "apache_kafka" in getattr(item, "fixturenames", ()):
             item.add_marker(pytest.mark.apache_kafka)

@@ -10,7 +10,9 @@ from tests.support.daemon import Pipeline, require_tools
 pytestmark = pytest.mark.apache_kafka
 
 
-def test_check_warns_of_single_replicas_and_three_survive_their_brokers(model_path, tmp_path):
+@pytest.mark.spare(library="librdkafka")
+@pytest.mark.spare(delivery="at_least_once")
+def test_check_warns_of_single_replicas_and_three_survive_their_brokers(model_path, tmp_path, library, delivery):
     require_tools("java", *([] if brokers.CACHE.is_dir() else ["mvn"]))
     with Cluster() as cluster:
 
@@ -27,7 +29,5 @@ def test_check_warns_of_single_replicas_and_three_survive_their_brokers(model_pa
             cluster.wait_until_in_sync()
             assert warned(pipeline) == every_topic
 
-        for delivery, library in ("at_least_once", "kafka-python"), ("exactly_once", "librdkafka"):
-            (folder := tmp_path / delivery).mkdir()
-            with Pipeline(cluster.addresses[0], folder).use(library) as pipeline:
-                faults.run(cluster, pipeline, model_path, delivery, faults.SHORT_ON_CLUSTER, seed=1).check(delivery)
+        with Pipeline(cluster.addresses[0], tmp_path).use(library) as pipeline:
+            faults.run(cluster, pipeline, model_path, delivery, faults.SHORT_ON_CLUSTER, seed=1).check(delivery)

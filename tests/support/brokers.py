@@ -193,7 +193,8 @@ class ApacheKafka:
         # Debian's runtime has the compiler's module, though no `javac`.
         javac = ["java", *SMALL_JVM, "--module", "jdk.compiler/com.sun.tools.javac.Main"]
         source = Path(__file__).with_name("ManagedRules.java")
-        if subprocess.run([*javac, "-proc:none", "-cp", f"{CACHE}/*", "-d", self.folder, source]).returncode:
+        clients = CACHE / f"kafka-clients-{VERSION}.jar"
+        if subprocess.run([*javac, "-proc:none", "-cp", clients, "-d", self.folder, source]).returncode:
             return {}
         self.has_managed_rules = True
         return {"create.topic.policy.class.name": "ManagedRules"}

@@ -89,6 +89,8 @@ def test_a_damaged_batch_stops_only_its_partition_says_so_and_is_not_skipped(apa
     daemon.wait_until_ready()
 
 
+@pytest.mark.spare(library="kafka-python", delivery="at_least_once")
+@pytest.mark.spare(library="librdkafka", delivery="exactly_once")
 def test_a_topic_that_is_made_again_is_read_from_its_start(pipeline, delivery):
     pipeline.configure(kafka={"delivery": delivery, "client": {"auto_offset_reset": "latest"}})
     first, second, third = batch(20, 1), batch(60, 2), batch(100, 3)  # Each reaches past the offsets of the last.
@@ -120,6 +122,8 @@ def test_a_topic_that_is_made_again_is_read_from_its_start(pipeline, delivery):
     assert restarted.metric("geoloc_lost_messages_total") == 0
 
 
+@pytest.mark.spare(library="kafka-python", delivery="exactly_once")
+@pytest.mark.spare(library="librdkafka", delivery="at_least_once")
 def test_messages_removed_unread_are_counted_and_the_rest_are_read(pipeline, delivery):
     pipeline.configure(kafka={"delivery": delivery, "client": {"auto_offset_reset": "latest"}})
     pipeline.produce(batch(2, 1).values(), partition=1)

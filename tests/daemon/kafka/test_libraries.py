@@ -71,6 +71,7 @@ def test_pausing_and_seeking_neither_skip_nor_repeat_and_aborted_messages_are_pa
         assert [each.value for each in read(consumer, 2)] == [b"8", b"9"]
 
 
+@pytest.mark.spare(delivery="at_least_once")
 def test_a_running_group_changes_over_one_machine_at_a_time_and_back(kafka_pipeline, model_path, delivery):
     pipeline = kafka_pipeline.configure(kafka={"delivery": delivery}, model={"initial": model_path})
     sent, rounds = {}, iter(range(1, 100))

@@ -30,6 +30,7 @@ def assert_all_answered(pipeline, ids):
     assert pipeline.settings.kafka.delivery == "at_least_once" or set(answered.values()) == {1}
 
 
+@pytest.mark.spare(library="librdkafka", delivery="at_least_once")
 def test_without_permission_nothing_is_skipped_memory_is_bounded_and_no_secret_shows(apache_kafka, pipeline):
     client = {"max_poll_records": POLL_RECORDS, "max_poll_interval_ms": POLL_INTERVAL_S * 1000}
     output = pipeline.configure(kafka={"client": client}).settings.topics.output
@@ -55,6 +56,7 @@ def test_without_permission_nothing_is_skipped_memory_is_bounded_and_no_secret_s
     assert not any(PASSWORD in text for text in [*shown, daemon.log])
 
 
+@pytest.mark.spare(library="librdkafka", delivery="exactly_once")
 def test_failed_commits_end_nothing(apache_kafka, pipeline):
     group = pipeline.settings.kafka.group
     pipeline.create_topics()
@@ -74,6 +76,7 @@ def test_failed_commits_end_nothing(apache_kafka, pipeline):
     assert daemon.metric("geoloc_worker_restarts_total") == 0
 
 
+@pytest.mark.spare(library="librdkafka", delivery="exactly_once")
 def test_health_tells_a_silent_broker_from_an_idle_topic_and_sigterm_does_not_wait_for_it(apache_kafka, pipeline):
     daemon = pipeline.start("--role", "locator").wait_until_ready()
     wait_for(lambda: daemon.metric("geoloc_broker_up") == 1, "the idle daemon to report its broker")
