@@ -130,7 +130,7 @@ def _members(node: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
             is_typed = isinstance(member, Mapping) and "type" in member
             yield from _members(member) if is_typed else [{"geometry": member}]
     else:
-        yield node if node["type"] == "Feature" else {"geometry": node}
+        yield node if node["type"] == "Feature" or "geometry" in node else {"geometry": node}
 
 
 def _outline(geometry: Any) -> tuple[shapely.MultiPolygon, bool]:
