@@ -5,7 +5,7 @@ Tweets from END_DATE on are left out, for a file whose end is kept for testing.
 """
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 from unittest.mock import patch
@@ -13,11 +13,15 @@ from unittest.mock import patch
 import numpy as np
 
 import geoloc
-from geoloc.estimators.gate import algorithm, descent, gate, matching, network
-from geoloc.estimators.gate.agreement import CHANNEL_NAMES
-from geoloc.estimators.gate.candidates import Picker
-from geoloc.estimators.gate.features import FEATURE_NAMES
-from geoloc.estimators.gate.matching import BORROWED, FIELD, GAZETTEER, SOURCE, Matches
+from geoloc.estimators.gate import gate
+from geoloc.estimators.gate.branch import Branch
+from geoloc.estimators.gate.steps import matches as matching
+from geoloc.estimators.gate.steps.agreement import CHANNEL_NAMES
+from geoloc.estimators.gate.steps.candidates import CandidateSelector
+from geoloc.estimators.gate.steps.features import FEATURE_NAMES
+from geoloc.estimators.gate.steps.marks import MARK_NAMES
+from geoloc.estimators.gate.steps.matches import BORROWED, GAZETTEER, Matches
+from geoloc.estimators.gate.training import cross_fitting, descent, trainer
 from geoloc.models.users import first_per_user
 from geoloc.posts.times import as_time_ms
 from geoloc.ragged import offsets_from_lengths
@@ -27,45 +31,30 @@ from .score_table import HEADING, score_row
 
 
 @contextmanager
-def changed_matches(change: Callable[[Matches], Matches]) -> Iterator[None]:
+def without_matches(column: str, value: int) -> Iterator[None]:
     def find(*arguments: Any) -> Matches:
-        return change(matching.find_matches(*arguments))
+        matches = matching.find_matches(*arguments)
+        items = matches.items[: matches.offsets[-1]]
+        kept = items[column] != value
+        return matches._replace(offsets=offsets_from_lengths(kept)[matches.offsets], items=items[kept])
 
-    with patch.object(algorithm, "find_matches", find), patch.object(gate, "find_matches", find):
+    with patch.object(cross_fitting, "find_matches", find), patch.object(gate, "find_matches", find):
         yield
 
 
-def without_matches(column: int, value: int) -> AbstractContextManager[None]:
-    def drop(matches: Matches) -> Matches:
-        columns = matches.columns[: matches.offsets[-1]]
-        kept = columns[:, column] != value
-        return matches._replace(offsets=offsets_from_lengths(kept)[matches.offsets], columns=columns[kept])
+def without_features(*endings: str) -> AbstractContextManager[Any]:
+    fill, hidden = CandidateSelector.fill, [name.endswith(endings) for name in FEATURE_NAMES]
 
-    return changed_matches(drop)
-
-
-def without_agreement() -> AbstractContextManager[Any]:
-    fill, words = Picker.fill, (*CHANNEL_NAMES, "ruled_out", "cheap_score")
-    hidden = [name.endswith(words) for name in FEATURE_NAMES]
-
-    def blinded(picker: Picker, matches: Matches, first: int, candidates: Any) -> None:
-        fill(picker, matches, first, candidates)
+    def blinded(selector: CandidateSelector, matches: Matches, posts: np.ndarray, candidates: Any) -> None:
+        fill(selector, matches, posts, candidates)
         candidates.features[..., hidden] = 0
 
-    return patch.object(Picker, "fill", blinded)
-
-
-@contextmanager
-def without_widths() -> Iterator[None]:
-    added = network.ADDED_VARIANCES_DEG2.copy()
-    network.ADDED_VARIANCES_DEG2[:] = 0
-    yield
-    network.ADDED_VARIANCES_DEG2[:] = added
+    return patch.object(CandidateSelector, "fill", blinded)
 
 
 def without_cross_fitting(posts: list[geoloc.Post]) -> AbstractContextManager[Any]:
     learned = geoloc.train(posts).estimator.learned
-    return patch.object(algorithm, "learn", lambda *_: learned)
+    return patch.object(cross_fitting, "fit_ngrams", lambda *_: learned)
 
 
 def main(path: str, end_date: str = "9999-01-01") -> None:
@@ -75,15 +64,14 @@ def main(path: str, end_date: str = "9999-01-01") -> None:
     parts = {
         "Nothing": nullcontext,
         "Cross-fitting": lambda: without_cross_fitting(training),
-        "The gazetteer": lambda: without_matches(SOURCE, GAZETTEER),
-        "The text": lambda: without_matches(FIELD, TEXT),
-        "The description": lambda: without_matches(FIELD, DESCRIPTION),
-        "Borrowed location words": lambda: without_matches(SOURCE, BORROWED),
-        "Typed coordinates": lambda: changed_matches(lambda found: found._replace(typed=found.typed * np.nan)),
-        "Agreement, as features": without_agreement,
-        "All hidden units but one": lambda: patch.object(descent, "HIDDEN", 1),
-        "The added widths": without_widths,
-        "Calibration": lambda: patch.object(algorithm, "calibrate", lambda trained, *_: (trained, 1.0)),
+        "The text": lambda: without_matches("field", TEXT),
+        "The description": lambda: without_matches("field", DESCRIPTION),
+        "Place names outside the location": lambda: without_matches("source", GAZETTEER),
+        "Borrowed location words": lambda: without_matches("source", BORROWED),
+        "Agreement, as features": lambda: without_features(*(f"_{name}" for name in CHANNEL_NAMES), "cheap_score"),
+        "Signs of a check-in": lambda: without_features(*MARK_NAMES),
+        "All hidden units but one": lambda: patch.object(descent, "HIDDEN_UNITS", 1),
+        "Calibration": lambda: patch.object(trainer, "calibrate", lambda trained, *_: Branch(trained)),
     }
     print(HEADING)
     for name, removal in parts.items():

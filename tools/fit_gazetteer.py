@@ -33,6 +33,7 @@ from geoloc.estimators.options import TrainingOptions
 from geoloc.estimators.origins import origins
 from geoloc.evaluation.hidden_home import hidden_home_posts
 from geoloc.models.users import first_per_user
+from geoloc.places.homes import plain_home
 from geoloc.places.places import shipped_places
 
 TRAINING = Training(TrainingOptions(), shipped_places())
@@ -51,7 +52,7 @@ def examples(posts: list[Post], learned: Learned, branch: int) -> tuple[Candidat
 
 
 def learn_from_profiles(posts: list[Post]) -> Learned:
-    users = Users.of([replace(post, geotag=None) for post in posts])
+    users = Users.of([replace(post, geotag=None) for post in posts if plain_home(post)])
     ngrams = words_of(users.posts, TRAINING).ngrams
     return fit_ngrams(ngrams.offsets, ngrams.keys, users.origins, users.by_profile, TRAINING)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from geoloc.compiled.first_use import uncompiled_unless_cached
 from geoloc.density.geodesy import KM_PER_DEGREE, distance_km
 from geoloc.density.mixtures import Mixtures
 from geoloc.errors import GeolocError, InputError
@@ -23,7 +24,8 @@ _TITLE_CHARACTERS = 100
 
 
 def explain_message(model: Model, post: Post, truth: tuple[float, float] | None, map_path: Path | None) -> None:
-    (record,) = model.locate([post])
+    with uncompiled_unless_cached():
+        (record,) = model.locate([post])
     if record.point is None:
         if map_path:
             raise GeolocError("the model knows no n-gram of this message, so there is no map: give more of its fields")

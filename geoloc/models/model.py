@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 import msgspec
 import numpy as np
 
+from ..compiled import usable_cores
+from ..compiled.first_use import compile_together
 from ..estimators.estimator import Estimates, Estimator
 from ..estimators.options import TrainingOptions
 from ..places.places import Places
@@ -118,4 +120,5 @@ class Model:
 
     def warm_up(self) -> None:
         """Load, or compile, all that locating needs, so that the first real batch is as fast as the rest."""
+        compile_together(lambda: self.locate(WARM_UP_POSTS), usable_cores())
         self.locate(WARM_UP_POSTS)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import kernel, routine
+from ..compiled import kernel, routine, table_kernel
 from ..ragged import Array
 
 
@@ -43,7 +43,7 @@ def find_slot(keys: Array, slots: Array, key: np.uint64) -> int:
     return slot  # type: ignore[return-value]
 
 
-@kernel
+@table_kernel
 def _fill(table: KeyTable) -> None:
     keys, slots = table
     for index in range(len(keys)):

@@ -95,3 +95,32 @@ def test_kernels_run_as_plain_python_and_give_the_same_answers(algorithm):
     )
     assert len(plain) == 3
     assert list(map(float, plain)) == pytest.approx(list(map(float, compiled)), abs=0.05)
+
+
+def test_code_that_was_compiled_into_the_installation_is_used_beside_an_empty_cache(tmp_path):
+    (script := tmp_path / "script.py").write_text(f"import sys\nsys.prefix = {str(tmp_path)!r}\n{KERNEL}")
+    baseline = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}
+    assert run_twice(script, NUMBA_CACHE_DIR=tmp_path / "share/geolocd/kernels", **baseline)[0] == "42 0"
+    assert run_twice(script, NUMBA_CACHE_DIR=tmp_path / "mounted", **baseline) == ["42 1"] * 2
+    assert not any(tmp_path.glob("mounted/**/*.nbi"))
+    assert run_twice(script, NUMBA_CACHE_DIR=tmp_path / "mounted") == ["42 0", "42 1"]  # For another processor.
+
+
+def test_explain_gives_the_same_answer_without_waiting_for_the_compiler(tmp_path):
+    command = [sys.executable, "-m", "geolocd", "explain", "--model", "gazetteer", "--location", "Köln, Deutschland"]
+    cached = subprocess.check_output(command, text=True)
+    plain = subprocess.check_output(command, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, text=True)
+    assert plain.splitlines()[0].split()[:3] == cached.splitlines()[0].split()[:3] and "Germany" in plain
+    assert {path.name.split(".")[0] for path in tmp_path.glob("**/*.nbi")} == {"keys", "lexicon"}
+
+
+def test_other_processes_compile_what_a_job_needs_and_no_more(tmp_path):
+    kernels = (f"@kernel\ndef times_{n}(number):\n    return {n} * number\n" for n in (2, 3, 4))
+    (tmp_path / "kernels.py").write_text("from geoloc.compiled import kernel\n" + "".join(kernels))
+    (script := tmp_path / "script.py").write_text(
+        "from geoloc.compiled.first_use import compile_together\n"
+        "from kernels import *\n"
+        "compile_together(lambda: times_2(times_3(1)), 2)\n"
+        "print([(run(1), sum(run.stats.cache_hits.values())) for run in (times_2, times_3, times_4)])"
+    )
+    assert run_twice(script) == ["[(2, 1), (3, 1), (4, 0)]", "[(2, 1), (3, 1), (4, 1)]"]

@@ -12,6 +12,7 @@ from ...ragged import Array
 from ..stored import StoredArrays, require
 from .constants import GateConstants
 from .steps import features
+from .steps.merging import VarianceScales
 from .steps.network import Network
 from .steps.stated_places import StatedPlaces
 
@@ -22,7 +23,7 @@ _ARRAY_PREFIXES = ("", "placed_")
 
 class Branch(NamedTuple):
     network: Network
-    variance_scale: float = 1.0  # Calibration's factor on every covariance.
+    variance_scales: VarianceScales = VarianceScales()
 
 
 def branches_of(stated: StatedPlaces, constants: GateConstants) -> Array:
@@ -32,8 +33,8 @@ def branches_of(stated: StatedPlaces, constants: GateConstants) -> Array:
 
 def branch_arrays(branches: tuple[Branch, ...]) -> dict[str, Array]:
     arrays: dict[str, Array] = {}
-    for prefix, (network, variance_scale) in zip(_ARRAY_PREFIXES, branches, strict=False):
-        arrays |= network.arrays(f"{prefix}gate") | {f"{prefix}variance_scale": np.array([variance_scale])}
+    for prefix, (network, scales) in zip(_ARRAY_PREFIXES, branches, strict=False):
+        arrays |= network.arrays(f"{prefix}gate") | {f"{prefix}variance_scale": np.array(scales)}
     return arrays
 
 
@@ -41,8 +42,9 @@ def restore_branches(arrays: StoredArrays, trained_on: tuple[str, ...], constant
     """`trained_on` names the features of the stored networks."""
     branches = []
     for prefix in _ARRAY_PREFIXES[: constants.branches]:
-        variance_scale = float(arrays.get(f"{prefix}variance_scale", np.float64, 1)[0])
-        require(0.01 < variance_scale < 100, f"{prefix}variance_scale")
+        scales = arrays.get(f"{prefix}variance_scale", np.float64, None).tolist()  # Older models have only the first.
+        is_in_range = all(0.01 < scale < 100 for scale in scales[:2]) and all(0 <= blur < 1 for blur in scales[2:])
+        require(1 <= len(scales) <= len(VarianceScales._fields) and is_in_range, f"{prefix}variance_scale")
         network = Network.restore(arrays, f"{prefix}gate", len(trained_on), constants.widths)
-        branches.append(Branch(network.reading(features.FEATURE_NAMES, trained_on), variance_scale))
+        branches.append(Branch(network.reading(features.FEATURE_NAMES, trained_on), VarianceScales(*scales)))
     return tuple(branches)

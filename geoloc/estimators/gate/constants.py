@@ -4,7 +4,7 @@ from typing import Annotated
 
 import msgspec
 
-MAX_FALLBACK_COMPONENTS = 8
+MAX_FALLBACK_COMPONENTS = 12
 MAX_PRIOR_COMPONENTS = 160
 LEAST_CANDIDATES = 20
 PRIVATE_GRID_DEG = 0.05  # A position that could be one person's doorstep is rounded to this.
@@ -28,15 +28,21 @@ class GateConstants(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     lift_base: Annotated[float, msgspec.Meta(ge=0.01, le=100)] = 6.0
     lift_slope: _Small = 0.3
     lift_power: Annotated[float, msgspec.Meta(ge=0, le=1)] = 0.8
-    # About 1.5 km each way: enough to move an answer off a venue, and too little to matter otherwise.
+    # A few km each way: enough to move an answer off a venue, and too little to matter otherwise.
     dither_variance_deg2: _Small = 0.0002
     # Whether the location is read as a phrase, with a network of its own. If not, it is searched for names.
     reads_phrases: bool = False
     # How much a retweet's text counts, beside one's own.
     retweeted_text_weight: Annotated[float, msgspec.Meta(ge=0.01, le=1)] = 1.0
+    # Under a profile that is beyond doubt, the most weight that may lie where nothing in the post points.
+    max_weight_elsewhere: Annotated[float, msgspec.Meta(ge=0.01, le=1)] = 1.0
+    # The point has the least expected loss. A miss by d costs d / (d + this), or log(50 km + d) if this is zero.
+    point_half_loss_km: Annotated[float, msgspec.Meta(ge=0, le=10_000)] = 0.0
     # Parts of an answer are merged where that loses less than this, in nats, and dropped under this weight.
     negligible_loss: _Small = 0.006
     negligible_weight: Annotated[float, msgspec.Meta(ge=1e-9, le=0.01)] = 2e-4
+    # Before that, a candidate's parts that are lighter than this are pooled, so that little weight is dropped.
+    pooled_weight: Annotated[float, msgspec.Meta(ge=0, le=0.1)] = 0.0
 
     @property
     def branches(self) -> int:
@@ -50,4 +56,15 @@ class GateConstants(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
         return len(self.added_variances_deg2)
 
 
-CONSTANTS = GateConstants(candidates=48, candidates_with_place=32, reads_phrases=True, retweeted_text_weight=0.5)
+CONSTANTS = GateConstants(
+    candidates=48,
+    candidates_with_place=32,
+    reads_phrases=True,
+    retweeted_text_weight=0.5,
+    dither_variance_deg2=0.0008,
+    max_weight_elsewhere=0.25,
+    point_half_loss_km=120,
+    negligible_loss=0.008,
+    negligible_weight=2e-4,
+    pooled_weight=2e-3,
+)

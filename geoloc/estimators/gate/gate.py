@@ -12,7 +12,7 @@ from ...text.tokens import Texts
 from ..description import Description
 from ..estimator import Estimates
 from ..options import TrainingOptions
-from .branch import Branch, branch_arrays, branches_of
+from .branch import WITH_PLACE, Branch, branch_arrays, branches_of
 from .constants import GateConstants
 from .learned import PRIOR_ROW, Learned
 from .steps import features
@@ -21,11 +21,12 @@ from .steps.dither import dither
 from .steps.evidence import gather_evidence
 from .steps.matches import GAZETTEER, Matches, find_matches
 from .steps.merging import merge
+from .steps.plain_profiles import favour_plain_profiles
 from .steps.point import best_points
 from .steps.sides import component_places
 from .steps.tokens import read_words
 
-_POSTS_AT_ONCE = 32  # Their features and activations fit in the processor's cache.
+_POSTS_AT_ONCE = 64  # Their features and activations fit in the processor's cache.
 
 
 class Gate:
@@ -46,7 +47,7 @@ class Gate:
         words = read_words(texts, self.options.ngram_length)  # 1. Tokens
         matches = find_matches(words, self.selector.knowledge, self.constants, self.places)  # 2. Matches
         mixtures, sources, weights = self._mix(matches)  # 3 to 6
-        points = best_points(mixtures)  # 7. The point
+        points = best_points(mixtures, self.constants.point_half_loss_km)  # 7. The point
         sides = component_places(mixtures, matches.stated, self.places.tree)
         mixtures = dither(mixtures, words.ngrams, self.constants)  # 8. Dither
         evidence, used = gather_evidence(words.tokens.chars, matches, sources, weights)
@@ -57,13 +58,15 @@ class Gate:
         constants, branch_of_post = self.constants, branches_of(matches.stated, self.constants)
         shape = len(branch_of_post), max(constants.candidates, constants.candidates_with_place)
         merged, sources, weights = [Mixtures.with_sizes([])], np.zeros(shape, np.int32), np.zeros(shape, np.float32)
-        for branch, (network, variance_scale) in enumerate(self.branches):
+        for branch, (network, variance_scales) in enumerate(self.branches):
             all_posts, count = np.flatnonzero(branch_of_post == branch), constants.candidates_for(branch)
             for first in range(0, len(all_posts), _POSTS_AT_ONCE):
                 posts = all_posts[first : first + _POSTS_AT_ONCE]
                 candidates = self.selector.select(matches, posts, count)  # 3. Agreement, and 4. Candidates
                 by_width = network.weigh(candidates.features, candidates.counts)  # 5. The gate
-                merged.append(merge(candidates.shapes, by_width, constants, variance_scale))  # 6. Merging
+                if branch == WITH_PLACE:
+                    favour_plain_profiles(by_width, candidates.features, constants.max_weight_elsewhere)
+                merged.append(merge(candidates.shapes, by_width, constants, variance_scales))  # 6. Merging
                 sources[posts, :count] = candidates.matches
                 weights[posts, :count] = by_width @ np.ones(constants.widths, np.float32)
         return (

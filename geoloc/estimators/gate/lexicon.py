@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...compiled import kernel
+from ...compiled import table_kernel
 from ...density.geodesy import unit_vectors
 from ...density.mixtures import Mixtures
 from ...places.atlas import AREA, Atlas
@@ -75,7 +75,7 @@ def _local_first(learned: Learned, users: Array, log_dispersions: Array, atlas: 
     return row_sums(offsets, is_local), listings, components
 
 
-@kernel
+@table_kernel
 def _find_among_cells(
     rows: Array, wanted: Array, cell_offsets: Array, cells: Array, marks: Array, found: Array
 ) -> None:

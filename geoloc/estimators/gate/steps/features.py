@@ -19,7 +19,8 @@ from ..knowledge import CELL_FACT_NAMES, Knowledge
 from ..learned import PRIOR_ROW
 from ..lexicon import LOG_WEIGHT, Lexicon
 from .agreement import CHANNEL_NAMES, CHANNELS, LIFT_CHANNELS, QUALIFIED, Agreement, trust
-from .matches import BORROWED, CLOSES_PHRASE, GAZETTEER, OWN_FIELD, Match, Matches
+from .marks import MARK_NAMES
+from .matches import BORROWED, CLOSES_PHRASE, ENDS_FIELD, GAZETTEER, OWN_FIELD, Match, Matches
 
 _FIELDS = ("from_text", "from_description", "from_location", "from_language")
 _SOURCES = ("prior", "fallback", "borrowed", "typed")
@@ -31,8 +32,20 @@ _STATED_KINDS = ("stated_town", "stated_county", "stated_subdivision", "stated_c
 _STATED = ("stated", "retweeted", "stated_probability", "stated_population", "stated_qualified", "stated_share_read")
 # The same for all of a post's candidates, so that only the hidden layers can use them.
 _OF_POST = ("is_retweet", "profile_certainty", "profile_qualified", "profile_share_read", "profile_spread")
-_RELATIONS = ("retweeted_text", "near_stated", "near_retweeted")
-_OWN = (*_FIELDS, *_SOURCES, *_KINDS, *_STYLES, *_WORDS, *_COMPONENT, *_STATED_KINDS, *_STATED, *_OF_POST, *_RELATIONS)
+_RELATIONS = ("retweeted_text", "near_stated", "near_retweeted", "retweet_fallback", "ends_field")
+_OWN = (
+    *_FIELDS,
+    *_SOURCES,
+    *_KINDS,
+    *_STYLES,
+    *_WORDS,
+    *_COMPONENT,
+    *_STATED_KINDS,
+    *_STATED,
+    *_OF_POST,
+    *MARK_NAMES,
+    *_RELATIONS,
+)
 _SCALE_NAMES = ("country", "region", "area", "metro")
 _PER_SCALE = (*CHANNEL_NAMES, *CELL_FACT_NAMES)
 FEATURE_NAMES = (*_OWN, *(f"{scale}_{name}" for scale in _SCALE_NAMES for name in _PER_SCALE))
@@ -46,7 +59,8 @@ _LENGTH, _SHARE_OF_FIELD, _TRUST, _NGRAM_USERS, _NGRAM_DISPERSION = map(_column,
 _WEIGHT, _COMPONENT_USERS, _POPULATION, RULED_OUT, SPREAD, REPEAT, CHEAP_SCORE = map(_column, _COMPONENT)
 _OWN_PLACE, _RETWEETED, _PROBABILITY, _STATED_POPULATION, _QUALIFIED, _SHARE_READ = map(_column, _STATED)
 _IS_RETWEET, _CERTAINTY, _PROFILE_QUALIFIED, _PROFILE_SHARE_READ, _PROFILE_SPREAD = map(_column, _OF_POST)
-_RETWEETED_TEXT, _NEAR_STATED, _NEAR_RETWEETED = map(_column, _RELATIONS)
+_RETWEETED_TEXT, _NEAR_STATED, _NEAR_RETWEETED, RETWEET_FALLBACK, _ENDS_FIELD = map(_column, _RELATIONS)
+_FIRST_MARK, _MARKS = _column(MARK_NAMES[0]), len(MARK_NAMES)
 _FIRST_STATED_KIND = _column(_STATED_KINDS[0])
 assert len(_STATED_KINDS) == POSITION, "a kind's number is also that of its feature"
 _FIRST_FIELD, _FIRST_KIND, _FIRST_OF_SCALES = _column(_FIELDS[0]), _column(_KINDS[0]), len(_OWN)
@@ -70,7 +84,7 @@ def describe_match(match: Match, component: int, knowledge: Knowledge, out: Arra
     out[_BORROWED] = source == BORROWED
     out[_CAPITALISED], out[_ALL_CAPITALS] = style & CAPITALISED != 0, style & ALL_CAPITALS != 0
     out[_OPENS_PHRASE], out[_CLOSES_PHRASE] = style & OPENS_PHRASE != 0, style & CLOSES_PHRASE != 0
-    out[_IN_HASHTAG] = style & IN_HASHTAG != 0
+    out[_IN_HASHTAG], out[_ENDS_FIELD] = style & IN_HASHTAG != 0, style & ENDS_FIELD != 0
     out[_LENGTH], out[_SHARE_OF_FIELD] = math.sqrt(min(length, _MAX_LENGTH)), length / match["field_length"]
     if source != OWN_FIELD:
         out[_TRUST] = math.log(trust(match, lexicon.rows))
@@ -118,6 +132,9 @@ def describe_post(post: int, matches: Matches, shapes: Array, out: Array) -> Non
     for candidate in range(len(shapes)):
         out[candidate, _IS_RETWEET], out[candidate, _CERTAINTY] = is_retweet, stated.certainties[post]
         out[candidate, _RETWEETED_TEXT] = is_retweet * out[candidate, _FIRST_FIELD + TEXT]
+        out[candidate, RETWEET_FALLBACK] = is_retweet * out[candidate, FALLBACK]
+        for mark in range(_MARKS):
+            out[candidate, _FIRST_MARK + mark] = matches.marks[post, mark]
     if stated.certainties[post] > 0:
         best, spread = stated.items[first], logarithm(stated.shapes[first, 2] + stated.shapes[first, 4])
         for candidate in range(len(shapes)):

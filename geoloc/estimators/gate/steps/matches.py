@@ -13,14 +13,16 @@ from ....text.ngrams import Ngrams
 from ....text.tokens import FIELD_COUNT, LANGUAGE, LOCATION, OPENS_PHRASE, TIME_ZONE, Tokens
 from ..constants import GateConstants
 from ..knowledge import Knowledge
+from .marks import find_marks
 from .stated_places import StatedPlaces, read_stated_places
 from .tokens import Words
 
 # Where a match is from. BORROWED is the text or description using words that the lexicon knows as a location.
 OWN_FIELD, BORROWED, GAZETTEER = range(3)
-CLOSES_PHRASE = 2 * OPENS_PHRASE  # A further bit of a token's style.
+CLOSES_PHRASE, ENDS_FIELD = 2 * OPENS_PHRASE, 4 * OPENS_PHRASE  # Further bits of a token's style.
 _MAX_SEARCHED_MATCHES = 128  # Borrowed words and names, in one post.
 _LONGEST_BORROWED_TOKENS = 3
+_ENDING_TOKENS = 3  # A check-in names its town among the last few words.
 
 Match = Any  # One item of MATCH.
 MATCH = np.dtype(
@@ -43,6 +45,7 @@ class Matches(NamedTuple):
     known: Array  # (posts,): how many of its own n-grams the lexicon has
     stated: StatedPlaces
     text_weights: Array  # (posts,): how much the text counts, which is less in a retweet
+    marks: Array  # (posts, MARK_NAMES)
 
 
 def find_matches(words: Words, knowledge: Knowledge, constants: GateConstants, places: Places) -> Matches:
@@ -52,7 +55,7 @@ def find_matches(words: Words, knowledge: Knowledge, constants: GateConstants, p
     offsets, known = np.zeros(words.posts + 1, np.int64), np.zeros(words.posts, np.int64)
     stated = read_stated_places(words, constants, places)
     text_weights = np.where(texts.is_retweet, constants.retweeted_text_weight, 1).astype(np.float32)
-    matches = Matches(offsets, np.empty(capacity, MATCH), known, stated, text_weights)
+    matches = Matches(offsets, np.empty(capacity, MATCH), known, stated, text_weights, find_marks(texts))
     table = knowledge.lexicon.table
     _find_matches(tokens, ngrams, table.find(ngrams.keys), table, knowledge.names, constants.reads_phrases, matches)
     return matches
@@ -120,6 +123,7 @@ def _search_field(tokens: Tokens, token_row: int, table: KeyTable, names: Names,
                 match["source"], match["row"], match["field"] = source, row, field
                 match["start"], match["end"] = tokens.starts[first], tokens.ends[last]
                 match["style"] = tokens.styles[first] | (CLOSES_PHRASE if closes else 0)
+                match["style"] |= ENDS_FIELD if last + _ENDING_TOKENS >= row_end else 0
                 match["field_length"] = _field_length(tokens, token_row)
                 match["own_row"] = _row_of(table, borrowed_key if source == BORROWED else name_key)
                 count += 1

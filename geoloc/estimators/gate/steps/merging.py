@@ -20,26 +20,57 @@ LEAST_COSINE = 0.2  # Near a pole, a width stops growing in degrees of longitude
 _F = np.float32
 _MAX_CORRELATION = 0.9995  # Rounding could leave a thinner component with no area.
 _LEAST_ROUNDNESS = _F(1e-4)
+_WIDE_VARIANCE_DEG2 = _F(10)
 # The rows of the components that a post has so far. The first six are a part.
 _WEIGHT, _LON, _LAT, _VAR_LON, _COV, _VAR_LAT, _LOG_SIZE, _LOSS = range(8)
+
+
+class VarianceScales(NamedTuple):
+    """Calibration's changes to covariances."""
+
+    of_all: float = 1.0
+    of_wide: float = 1.0  # A further one for parts as wide as a country, which decide where the 90% region ends.
+    blur_deg2: float = 0.0  # Added to every variance first. It lowers the peaks, which decide the inner regions.
 
 
 class _Rules(NamedTuple):
     added_variances: Array  # (widths,)
     variance_scale: np.float32
+    wide_variance_scale: np.float32
     negligible_weight: np.float32
     negligible_loss: np.float32
 
 
-def merge(shapes: Array, weights: Array, constants: GateConstants, variance_scale: float) -> Mixtures:
+def merge(shapes: Array, weights: Array, constants: GateConstants, scales: VarianceScales) -> Mixtures:
     """`shapes` is (posts, candidates, 5), and `weights` is (posts, candidates, widths)."""
     posts, candidates, widths = weights.shape
     assert widths == constants.widths and shapes.shape[:2] == (posts, candidates)
-    flat, added_variances = weights.reshape(posts, candidates * widths), np.array(constants.added_variances_deg2, _F)
-    rules = _Rules(added_variances, _F(variance_scale), _F(constants.negligible_weight), _F(constants.negligible_loss))
+    pooled = weights.astype(np.float32)
+    _pool_light_parts(pooled, _F(constants.pooled_weight))
+    flat = pooled.reshape(posts, candidates * widths)
+    added_variances = np.array(constants.added_variances_deg2, _F) + _F(scales.blur_deg2)
+    rules = _Rules(
+        added_variances,
+        *map(_F, (scales.of_all, scales.of_wide, constants.negligible_weight, constants.negligible_loss)),
+    )
     mixtures = Mixtures.with_sizes(np.full(posts, MAX_COMPONENTS))
     _merge(shapes, flat, _lightest_first(flat), rules, mixtures)
     return mixtures.trimmed()
+
+
+@kernel
+def _pool_light_parts(weights: Array, limit: _F) -> None:
+    """In place: the heaviest of each candidate's parts that are under the limit takes the weight of the others."""
+    posts, candidates, widths = weights.shape
+    for post in range(posts):
+        for candidate in range(candidates):
+            pool, most, heaviest = _F(0), _F(0), 0
+            for width in range(widths):
+                weight = weights[post, candidate, width]
+                light = weight if weight < limit else _F(0)
+                weights[post, candidate, width], pool = weight - light, pool + light
+                most, heaviest = (light, width) if light > most else (most, heaviest)
+            weights[post, candidate, heaviest] += pool
 
 
 def _lightest_first(weights: Array) -> Array:
@@ -55,17 +86,16 @@ def _merge(shapes: Array, weights: Array, order: Array, rules: _Rules, out: Mixt
 
     `weights` and `order` are (posts, parts). `out` has space for MAX_COMPONENTS a post, and its offsets are written.
     """
-    added_variances, scale, negligible_weight, negligible_loss = rules
-    (posts, parts), widths = weights.shape, len(added_variances)
+    (posts, parts), widths = weights.shape, len(rules.added_variances)
     kept = np.ones((_LOSS + 1, MAX_COMPONENTS), np.float32)
     for post in range(posts):
         count = 0
         for rank in range(parts - 1, -1, -1):
             index = order[post, rank]
-            if weights[post, index] < negligible_weight and count > 0:
+            if weights[post, index] < rules.negligible_weight and count > 0:
                 break
-            part = _widened(weights[post, index], shapes[post, index // widths], added_variances[index % widths], scale)
-            target = _cheapest_target(kept, count, part, negligible_loss)
+            part = _widened(weights[post, index], shapes[post, index // widths], index % widths, rules)
+            target = _cheapest_target(kept, count, part, rules.negligible_loss)
             if target < count:
                 part = _merged(kept, target, part)
             for row in range(len(part)):
@@ -76,10 +106,11 @@ def _merge(shapes: Array, weights: Array, order: Array, rules: _Rules, out: Mixt
 
 
 @routine
-def _widened(weight: _F, shape: Array, added_variance: _F, scale: _F) -> tuple:
-    lon, lat, var_lon, cov, var_lat = shape[0], shape[1], shape[2], shape[3], shape[4]
+def _widened(weight: _F, shape: Array, width: int, rules: _Rules) -> tuple:
+    lon, lat, added = shape[0], shape[1], rules.added_variances[width]
     stretch = _F(1) / max(cos_degrees(lat), _F(LEAST_COSINE)) ** 2
-    var_lon, var_lat = var_lon + added_variance * stretch, var_lat + added_variance
+    var_lon, cov, var_lat = shape[2] + added * stretch, shape[3], shape[4] + added
+    scale = rules.variance_scale * (rules.wide_variance_scale if var_lon + var_lat > _WIDE_VARIANCE_DEG2 else _F(1))
     return weight, lon, lat, scale * var_lon, scale * cov, scale * var_lat
 
 

@@ -1,6 +1,7 @@
-"""Step 7, the point: the component mean with the least expected log(50 km + error), which favours the likeliest city.
+"""Step 7, the point: the component mean with the least expected loss, where the loss levels off with the error.
 
-A mean of means would often lie at sea, and the least expected error between two cities.
+That favours the likeliest city. A mean of means would often lie at sea, and the least expected error between
+two cities.
 """
 
 import math
@@ -17,15 +18,17 @@ _F = np.float32
 _NEAR_RADIANS = _F(50 / EARTH_RADIUS_KM)
 
 
-def best_points(mixtures: Mixtures) -> Array:
-    """(mixtures, 2). None may be empty."""
+def best_points(mixtures: Mixtures, half_loss_km: float) -> Array:
+    """(mixtures, 2). None may be empty. `GateConstants.point_half_loss_km` explains the loss."""
     chosen = np.zeros(mixtures.rows, np.int64)
-    _choose_components(mixtures, np.empty((5, mixtures.sizes.max(initial=0)), np.float32), chosen)
+    _choose_components(
+        mixtures, _F(half_loss_km / EARTH_RADIUS_KM), np.empty((5, mixtures.sizes.max(initial=0)), np.float32), chosen
+    )
     return mixtures.means[chosen]
 
 
 @kernel
-def _choose_components(mixtures: Mixtures, workspace: Array, chosen: Array) -> None:
+def _choose_components(mixtures: Mixtures, half_loss_radians: _F, workspace: Array, chosen: Array) -> None:
     """Write each mixture's best component to `chosen`. `workspace` is (5, the components of the largest)."""
     offsets, all_weights, means, covariances = mixtures
     x, y, z, weights, variances = workspace[0], workspace[1], workspace[2], workspace[3], workspace[4]
@@ -42,6 +45,8 @@ def _choose_components(mixtures: Mixtures, workspace: Array, chosen: Array) -> N
             expected = _F(0)
             for k in range(count):
                 dx, dy, dz = x[k] - x[point], y[k] - y[point], z[k] - z[point]
-                expected += weights[k] * logarithm(np.sqrt(dx * dx + dy * dy + dz * dz + variances[k]) + _NEAR_RADIANS)
+                error = np.sqrt(dx * dx + dy * dy + dz * dz + variances[k])
+                loss = error / (error + half_loss_radians) if half_loss_radians else logarithm(error + _NEAR_RADIANS)
+                expected += weights[k] * loss
             if expected < least:
                 chosen[row], least = first + point, expected

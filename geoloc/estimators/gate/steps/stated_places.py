@@ -12,8 +12,8 @@ from ..constants import PRIVATE_GRID_DEG, GateConstants
 from .tokens import Words
 
 _MAX_RETWEETED = 4
-MAX_STATED = MOST_READINGS + _MAX_RETWEETED  # For one post.
-_LEAST_CERTAINTY = 0.2  # A profile that is less likely than this to mean any place counts as stating none.
+MAX_STATED = max(MOST_READINGS, _MAX_RETWEETED)  # For one post.
+_LEAST_CERTAINTY = 0.25  # A profile that is less likely than this to mean any place counts as stating none.
 
 STATED = np.dtype(
     [
@@ -32,7 +32,7 @@ STATED = np.dtype(
 
 
 class StatedPlaces(NamedTuple):
-    """A row per post: its own profile's places, likeliest first, and then the retweeted author's."""
+    """A row per post: its own profile's places, likeliest first, or else the retweeted author's."""
 
     offsets: Array
     items: Array  # Of STATED.
@@ -41,7 +41,7 @@ class StatedPlaces(NamedTuple):
 
     @property
     def has_place(self) -> Array:
-        return self.certainties >= _LEAST_CERTAINTY
+        return self.certainties > 0
 
 
 def read_stated_places(words: Words, constants: GateConstants, places: Places) -> StatedPlaces:
@@ -57,7 +57,7 @@ def read_stated_places(words: Words, constants: GateConstants, places: Places) -
     if constants.reads_phrases and words.texts.is_retweet.any():
         retweeted = _read_field(words, RETWEETED_LOCATION, places)
         ranks = np.arange(len(retweeted[0])) - np.searchsorted(retweeted[0], retweeted[0])
-        is_kept = (ranks < _MAX_RETWEETED) & (certainties[retweeted[0]] < _LEAST_CERTAINTY)
+        is_kept = (ranks < _MAX_RETWEETED) & (certainties[retweeted[0]] == 0)
         both = zip((posts, items, shapes), retweeted, strict=True)
         posts, items, shapes = (np.concatenate([own, other[is_kept]]) for own, other in both)
         order = np.argsort(posts, kind="stable")
@@ -77,4 +77,5 @@ def _read_field(words: Words, field: int, places: Places) -> tuple[Array, Array,
     items["start"], items["end"] = readings.starts, np.where(is_typed, readings.starts, readings.ends)
     items["probability"], items["log_population"] = readings.probabilities, readings.log_populations
     items["qualified"], items["share_read"] = readings.qualified, readings.shares_read[posts]
-    return posts, items, shapes
+    is_kept = np.bincount(posts, readings.probabilities)[posts] >= _LEAST_CERTAINTY
+    return posts[is_kept], items[is_kept], shapes[is_kept]

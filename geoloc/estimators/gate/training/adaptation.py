@@ -9,9 +9,9 @@ from ..steps.network import Network
 from .descent import LEAST_FEATURE_SCALE, loss_and_gradient, origin_densities
 
 # How far a standardised feature's weight is expected to move: at all widths alike, and at one.
-_USUAL_CHANGE, _USUAL_CHANGE_AT_A_WIDTH, _USUAL_CHANGE_OF_BIAS = 0.1, 0.04, 0.5
+_USUAL_CHANGE, _USUAL_CHANGE_AT_A_WIDTH, _USUAL_CHANGE_OF_BIAS = 0.12, 0.04, 0.5
 _FOLDS = 3
-_MAX_ITERATIONS = 25
+_MAX_ITERATIONS = 30
 
 
 def adapt(network: Network, candidates: Candidates, origins: Array) -> tuple[Network, Array]:

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from ....density.sampling import densities_at, sample
 from ....places.atlas import Atlas
@@ -10,51 +11,64 @@ from ....ragged import Array
 from ..branch import Branch
 from ..constants import CONSTANTS
 from ..steps.candidates import Candidates
-from ..steps.features import FALLBACK
-from ..steps.merging import merge
+from ..steps.features import FALLBACK, RETWEET_FALLBACK
+from ..steps.merging import VarianceScales, merge
 from ..steps.network import Network, softmax
+from ..steps.plain_profiles import favour_plain_profiles
 
-_SAMPLE_POINTS = 256
+_SAMPLE_POINTS = 128
 _LEVELS = np.arange(1, 10) / 10
-# The adjustments are the logarithms of factors on the logits, on the covariances, on the fallback's weight
-# and on that of the greatest width.
-# Each is expected within about this much of zero, which keeps a small sample from moving it far.
-_USUAL_SIZES = np.array([0.08, 0.15, 0.4, 0.3])
-_STREAM_WIDENING = 2.5  # The stream may differ by more from the people that the network has mostly learned from.
-_STREAM_TOLERANCE = 6  # A home is a town's centre, which inner regions hold more often than they do true origins.
+# Each adjustment is the logarithm of a factor. It is expected within about this much of zero, which keeps a small
+# sample from moving it far.
+_USUAL_SIZES = {
+    "logits": [0.08],
+    "weights of the fallback, and of that again in retweets": [0.4, 0.5],
+    "weights of the widths": [0.2] * CONSTANTS.widths,
+    "all covariances, and wide ones": [0.15, 0.4],
+    "the blur, which is no logarithm, in square degrees": [0.001],
+}
+_STREAM_WIDENING = 1.5  # The stream may differ by more from the people that the network has mostly learned from.
+_STREAM_TOLERANCE = 4  # A home is a town's centre, which inner regions hold more often than they do true origins.
 _MAX_STEPS = 3  # In usual sizes.
-# Gaps this small are not worth closing, for each level and then for the first country. Records state the 90% region.
-_LEAST_NOISE = np.array([*[0.004] * (len(_LEVELS) - 1), 0.001, 0.004])
+# Gaps this small are not worth closing, in the order of `gaps_after`. Records state the 90% region.
+_LEAST_NOISE = np.array([*[0.004] * (len(_LEVELS) - 1), 0.001, 0.004, 0.001])
 _COUNTRY_VARIANCE = 0.12  # Of whether the first country is right, given its probability.
 _ROUNDS = 2
+_FALLBACKS = [FALLBACK, RETWEET_FALLBACK]
 
 
 def calibrate(
     network: Network, logits: Array, candidates: Candidates, origins: Array, for_stream: bool, atlas: Atlas
 ) -> Branch:
     """`logits` are the network's for these posts, which neither it nor the n-grams were fitted to."""
-    is_fallback, true_countries = candidates.features[..., FALLBACK, None], atlas.countries_at(origins)
+    fallbacks, true_countries = candidates.features[..., _FALLBACKS], atlas.countries_at(origins)
+    is_retweet = candidates.features[..., RETWEET_FALLBACK].any(axis=1)
+    # Weights that compare retweets with all posts, or zeros where there are none.
+    contrast = (is_retweet / max(is_retweet.sum(), 1) - 1 / len(origins)) * is_retweet.any()
     shifts = np.random.default_rng(0).random((len(origins), 2))
-    sizes = _USUAL_SIZES * (_STREAM_WIDENING if for_stream else 1)
+    sizes = np.concatenate(list(_USUAL_SIZES.values())) * (_STREAM_WIDENING if for_stream else 1)
 
     def gaps_after(steps: Array) -> Array:
-        """Observed less stated: for the region of each level, and then for the first country."""
-        sharpness, variance_scale, to_fallback, to_widths = _adjustments(steps * sizes)
-        weights = softmax(logits * sharpness + is_fallback * to_fallback + to_widths)
-        mixtures = merge(candidates.shapes, weights, CONSTANTS, variance_scale)
+        """Observed less stated: for each level's region, the first country, and retweets' widest region."""
+        sharpness, to_fallback, to_widths, scales = _adjustments(steps * sizes)
+        weights = softmax(logits * sharpness + (fallbacks @ to_fallback)[..., None] + to_widths)
+        favour_plain_profiles(weights, candidates.features, CONSTANTS.max_weight_elsewhere)
+        mixtures = merge(candidates.shapes, weights, CONSTANTS, scales)
         samples = sample(mixtures, _SAMPLE_POINTS, shifts)
         at_origins = densities_at(mixtures, origins[:, :1], origins[:, 1:])
         ranks = (densities_at(mixtures, *samples) < at_origins).mean(axis=1)
         # Ranks are coarse, so each counts in proportion as it is inside.
-        coverages = np.clip((ranks[:, None] - 1 + _LEVELS) * _SAMPLE_POINTS + 0.5, 0, 1).mean(axis=0)
+        gaps = np.clip((ranks[:, None] - 1 + _LEVELS) * _SAMPLE_POINTS + 0.5, 0, 1) - _LEVELS
         countries, shares = _likeliest(atlas.countries_at(samples.positions()), len(atlas.country_codes))
-        return np.append(coverages - _LEVELS, np.mean((countries == true_countries) - shares))
+        return np.append(gaps.mean(axis=0), [np.mean((countries == true_countries) - shares), gaps[:, -1] @ contrast])
 
     # The gaps are nearly linear in the adjustments. So least squares finds these, with the gaps weighed by their
     # sampling noise. That of the coverages is a Brownian bridge's.
-    noise = np.zeros((len(_LEVELS) + 1,) * 2)
-    noise[:-1, :-1], noise[-1, -1] = np.minimum.outer(_LEVELS, _LEVELS) - np.outer(_LEVELS, _LEVELS), _COUNTRY_VARIANCE
-    noise = noise / len(origins) + np.diag((_LEAST_NOISE * (_STREAM_TOLERANCE if for_stream else 1)) ** 2)
+    bridge, widest = np.minimum.outer(_LEVELS, _LEVELS) - np.outer(_LEVELS, _LEVELS), _LEVELS[-1]
+    noise = block_diag(
+        bridge / len(origins), _COUNTRY_VARIANCE / len(origins), widest * (1 - widest) * contrast @ contrast
+    )
+    noise += np.diag((_LEAST_NOISE * (_STREAM_TOLERANCE if for_stream else 1)) ** 2)
     steps = np.zeros(len(sizes))
     gaps = gaps_after(steps)
     slopes = np.column_stack([gaps_after(step) - gaps for step in np.eye(len(sizes))])
@@ -62,6 +76,7 @@ def calibrate(
         gaps = gaps_after(steps) if done else gaps
         steps = -slopes.T @ np.linalg.solve(slopes @ slopes.T + noise, gaps - slopes @ steps)
         steps = np.clip(steps, -_MAX_STEPS, _MAX_STEPS)
+        steps[-1] = max(steps[-1], 0)
     return _adjusted(network, *_adjustments(steps * sizes))
 
 
@@ -73,17 +88,18 @@ def _likeliest(countries: Array, country_count: int) -> tuple[Array, Array]:
     return counts.argmax(axis=1), counts.max(axis=1) / points
 
 
-def _adjustments(logarithms: Array) -> tuple[float, float, float, Array]:
-    """The factors on logits and covariances, and what is added to the logits of the fallback and of each width."""
-    log_sharpness, log_variance_scale, to_fallback, to_widest = logarithms.tolist()
-    to_widths = np.array([0] * (CONSTANTS.widths - 1) + [to_widest], np.float32)
-    return math.exp(log_sharpness), math.exp(log_variance_scale), to_fallback, to_widths
+def _adjustments(logarithms: Array) -> tuple[float, Array, Array, VarianceScales]:
+    """The factor on the logits, what is added to the fallback's and to each width's, and the factors on covariances."""
+    ends = np.cumsum(list(map(len, _USUAL_SIZES.values())))
+    sharpness, to_fallback, to_widths, scales, blur = np.split(logarithms.astype(np.float32), ends[:-1])
+    of_all, of_wide = np.exp(scales).tolist()
+    return math.exp(sharpness[0]), to_fallback, to_widths, VarianceScales(of_all, of_wide, float(blur[0]))
 
 
 def _adjusted(
-    network: Network, sharpness: float, variance_scale: float, to_fallback: float, to_widths: Array
+    network: Network, sharpness: float, to_fallback: Array, to_widths: Array, scales: VarianceScales
 ) -> Branch:
     direct = network.direct * sharpness
-    direct[FALLBACK] += to_fallback
+    direct[_FALLBACKS] += to_fallback[:, None]
     output, output_bias = network.output * sharpness, network.output_bias * sharpness + to_widths
-    return Branch(network._replace(direct=direct, output=output, output_bias=output_bias), variance_scale)
+    return Branch(network._replace(direct=direct, output=output, output_bias=output_bias), scales)

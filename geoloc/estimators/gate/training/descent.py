@@ -16,7 +16,7 @@ from ..steps.network import Activations, Network, layer_shapes, softmax
 HIDDEN_UNITS = 32
 _POSTS_PER_STEP = 48
 _EPOCHS = 6
-_MAX_STEPS = 2500
+_MAX_STEPS = 2200
 _LEARNING_RATE = 0.01
 _WARM_UP_STEPS = 20
 _WEIGHT_DECAY = 0.1

@@ -23,10 +23,10 @@ from .ngram_fitting import fit_ngrams
 from .users import Users
 
 _LEAST_USERS = 6
-_MAX_CALIBRATING_STREAM_USERS = 3000
+_MAX_CALIBRATING_USERS, _MAX_CALIBRATING_STREAM_USERS = 6000, 3000
 _MAX_STREAM_REPEATS = 4
 # Likelihood alone cares little whether a miss is by 500 km or by 5,000. That matters where no place is stated.
-_ENERGY_WEIGHTS = {WITHOUT_PLACE: 5.0, WITH_PLACE: 0.0}
+_ENERGY_WEIGHTS = {WITHOUT_PLACE: 10.0, WITH_PLACE: 0.0}
 
 
 def train_gate(posts: Sequence[Post], training: Training) -> Gate:
@@ -76,7 +76,7 @@ def fit_branch(
         repeats = np.clip((~is_stream).sum() // max(is_stream.sum(), 1), 1, _MAX_STREAM_REPEATS)
         teaching = np.repeat(np.arange(len(is_stream)), np.where(is_stream, repeats * ~is_kept_back, 1))
     else:
-        calibrating = np.flatnonzero(is_kept_back & (examples.kinds == GEOTAGGED))
+        calibrating = np.flatnonzero(is_kept_back & (examples.kinds == GEOTAGGED))[:_MAX_CALIBRATING_USERS]
         teaching = np.flatnonzero(~is_kept_back)
 
     network = linear_network(branch)

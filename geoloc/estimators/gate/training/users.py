@@ -11,7 +11,7 @@ from ....ragged import Array
 from ...origins import origins, seeded_uniforms
 from ...profile_labels import with_home_hidden
 
-_CALIBRATING_ONE_IN = 6
+_CALIBRATING_ONE_IN = 5
 _LEAST_STREAM_USERS = 50
 _FIRST_CALIBRATING_STREAM_USERS = 600  # So few would teach a network little, and they tell calibration much.
 
@@ -31,7 +31,7 @@ class Users(NamedTuple):
         """
         geotagged = [post for post in posts if post.geotag]
         homes = with_home_hidden([post for post in posts if not post.geotag], keep_time_zone=True)
-        calibrates = np.arange(len(posts)) % _CALIBRATING_ONE_IN == 0
+        calibrates = seeded_uniforms(geotagged + homes, b"calibration")[:, 0] < 1 / _CALIBRATING_ONE_IN
         draws = seeded_uniforms(homes, b"homes")
         if len(homes) >= _LEAST_STREAM_USERS:
             calibrates[len(geotagged) + np.argsort(draws[:, 0], kind="stable")[:_FIRST_CALIBRATING_STREAM_USERS]] = True

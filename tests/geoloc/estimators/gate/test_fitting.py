@@ -8,7 +8,7 @@ from geoloc.estimators.gate.branch import WITH_PLACE
 from geoloc.estimators.gate.constants import CONSTANTS
 from geoloc.estimators.gate.gazetteer import linear_network
 from geoloc.estimators.gate.steps.matches import find_matches
-from geoloc.estimators.gate.steps.merging import merge
+from geoloc.estimators.gate.steps.merging import VarianceScales, merge
 from geoloc.estimators.gate.steps.network import Network, layer_shapes, softmax
 from geoloc.estimators.gate.steps.tokens import read_words
 from geoloc.estimators.gate.training.adaptation import adapt
@@ -20,6 +20,7 @@ from geoloc.places.homes import plain_home
 from geoloc.text.tokens import FIELD_NAMES, Texts
 from tests.support.synthetic import synthetic_posts
 
+UNSCALED = VarianceScales()
 NETWORK = linear_network(WITH_PLACE)
 POSTS = [post for post in synthetic_posts(9000, seed=5) if post.geotag and plain_home(post)]
 
@@ -37,8 +38,8 @@ def candidates(gazetteer):
     return gazetteer.selector.select(matches, np.arange(len(POSTS)), CONSTANTS.candidates_with_place)
 
 
-def sent(network, candidates, variance_scale=1.0):
-    return merge(candidates.shapes, network.weigh(candidates.features, candidates.counts), CONSTANTS, variance_scale)
+def sent(network, candidates, scales=UNSCALED):
+    return merge(candidates.shapes, network.weigh(candidates.features, candidates.counts), CONSTANTS, scales)
 
 
 def test_the_gradient_matches_finite_differences(candidates):
@@ -71,17 +72,15 @@ def test_merging_into_32_components_loses_little_likelihood(gazetteer, candidate
 
 def test_calibration_mends_a_gate_that_is_too_sure(gazetteer, candidates):
     random = np.random.default_rng(0)
-    lon, lat = sample(sent(NETWORK, candidates, 1.5), 1000, random.random((len(POSTS), 2)))
+    lon, lat = sample(sent(NETWORK, candidates, VarianceScales(1.5)), 1000, random.random((len(POSTS), 2)))
     drawn = np.arange(len(POSTS)), random.integers(1000, size=len(POSTS))
     truths = Samples(lon[drawn], lat[drawn]).positions()
 
-    def worst_gap(network, variance_scale):
-        scores = score_mixtures(
-            sent(network, candidates, variance_scale), truths, truths, random.random((len(POSTS), 2))
-        )
+    def worst_gap(network, scales):
+        scores = score_mixtures(sent(network, candidates, scales), truths, truths, random.random((len(POSTS), 2)))
         return max(abs(scores.covered(level).mean() - level) for level in np.arange(1, 10) / 10)
 
-    assert worst_gap(NETWORK, 1.0) > 0.05
+    assert worst_gap(NETWORK, UNSCALED) > 0.05
     logits = NETWORK.run(candidates.features, candidates.counts).logits
     assert worst_gap(*calibrate(NETWORK, logits, candidates, truths, False, gazetteer.places.atlas)) < 0.025
 
@@ -111,6 +110,6 @@ def test_adaptation_gains_on_posts_that_it_has_not_seen_only_where_there_is_some
         adapted, held_out_logits = adapt(network, few, truths)
         return adapted, before - loss_and_gradient(held_out_logits, densities)[0]
 
-    too_wide = NETWORK._replace(output_bias=NETWORK.output_bias + np.float32([0, 0, 0, 4]))
+    too_wide = NETWORK._replace(output_bias=NETWORK.output_bias + 4 * np.eye(CONSTANTS.widths, dtype=np.float32)[-1])
     adapted, first_gain = gain(too_wide)
     assert first_gain > 0.5 and gain(adapted)[1] < 0.1

@@ -6,6 +6,7 @@ numba's own watches only the kernel's file. This subclasses its private cache cl
 import inspect
 import os
 import re
+import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,10 +16,12 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import CompileResultCacheImpl, FunctionCache, NullCache
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, IndexDataCacheFile, NullCache
 
 _RELATIVE_IMPORT = re.compile(rb"^from (\.+)([\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _DIGEST_CHARACTERS = 12
+# An image's build may fill this, as a NUMBA_CACHE_DIR. It is read when the cache in use has no code, and never written.
+PREBUILT_FOLDER = Path(sys.prefix) / "share" / "geolocd" / "kernels"
 
 
 def cache_for(function: Callable[..., Any]) -> Any:
@@ -28,7 +31,7 @@ def cache_for(function: Callable[..., Any]) -> Any:
     except RuntimeError:  # Neither folder is writable, as in a container with no home.
         folder = _private_temporary_folder()
         if not folder:
-            return NullCache()
+            return _NoCache()
         numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
         return _Cache(function)
 
@@ -46,8 +49,33 @@ class _Naming(CompileResultCacheImpl):
         return f"{super().get_filename_base(fullname, abiflags)}{checked}.{self.digest}"
 
 
+class _NoCache(NullCache):
+    is_writable = False
+
+    def has_code(self, context: Any) -> bool:
+        return False
+
+
 class _Cache(FunctionCache):
     _impl_class = _Naming
+    is_writable = True
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        locator = self._impl.locator
+        folder = PREBUILT_FOLDER / locator.get_suitable_cache_subpath(inspect.getfile(function))
+        self._prebuilt = IndexDataCacheFile(str(folder), self._impl.filename_base, locator.get_source_stamp())
+
+    def has_code(self, context: Any) -> bool:
+        """For this processor, and any types of arguments."""
+        indexes = (file._load_index() for file in (self._cache_file, self._prebuilt))
+        return any(processor == context.codegen().magic_tuple() for index in indexes for _, processor, _ in index)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        found = super().load_overload(sig, target_context)
+        if found is None and (data := self._prebuilt.load(self._index_key(sig, target_context.codegen()))):
+            return self._impl.rebuild(target_context, data)
+        return found
 
     def save_overload(self, sig: Any, data: Any) -> None:
         for path in Path(self.cache_path).glob(f"{self._impl.stem}-*.nb[ic]"):

@@ -10,7 +10,8 @@ import numpy as np
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from .kernel_cache import cache_for
+from .cache import cache_for
+from .first_use import allow_uncompiled
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _Item = TypeVar("_Item")
@@ -27,6 +28,14 @@ def kernel(function: _Function) -> _Function:
 
     Under `NUMBA_DISABLE_JIT=1` it stays plain Python, which a debugger can step through.
     """
+    compiled = table_kernel(function)
+    if not _IS_INTERPRETED:
+        allow_uncompiled(compiled)
+    return compiled
+
+
+def table_kernel(function: _Function) -> _Function:
+    """A small kernel that runs over a whole table however few the posts are, and so is always worth compiling."""
     if _IS_INTERPRETED:
         return np.errstate(all="ignore")(function)  # Hashes overflow on purpose.
     compiled: Any = numba.njit(**_OPTIONS)(function)
@@ -78,6 +87,7 @@ def _prefetch(typing_context: Any, array: Any, row: Any) -> Any:
 
 
 prefetch: Any = (lambda array, row: None) if _IS_INTERPRETED else intrinsic(_prefetch)
+prefetch.py_func = lambda array, row: None  # Its plain form, under the name that a routine has for that.
 
 
 def usable_cores() -> int:
