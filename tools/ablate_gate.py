@@ -69,6 +69,7 @@ def main(path: str, end_date: str = "9999-01-01") -> None:
         "Place names outside the location": lambda: without_matches("source", GAZETTEER),
         "Borrowed location words": lambda: without_matches("source", BORROWED),
         "Agreement, as features": lambda: without_features(*(f"_{name}" for name in CHANNEL_NAMES), "cheap_score"),
+        "The country model": lambda: without_features("country_log_odds"),
         "Signs of a check-in": lambda: without_features(*MARK_NAMES),
         "All hidden units but one": lambda: patch.object(descent, "HIDDEN_UNITS", 1),
         "Calibration": lambda: patch.object(trainer, "calibrate", lambda trained, *_: Branch(trained)),

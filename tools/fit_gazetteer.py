@@ -53,8 +53,8 @@ def examples(posts: list[Post], learned: Learned, branch: int) -> tuple[Candidat
 
 def learn_from_profiles(posts: list[Post]) -> Learned:
     users = Users.of([replace(post, geotag=None) for post in posts if plain_home(post)])
-    ngrams = words_of(users.posts, TRAINING).ngrams
-    return fit_ngrams(ngrams.offsets, ngrams.keys, users.origins, users.by_profile, TRAINING)
+    texts, _, ngrams = words_of(users.posts, TRAINING)
+    return fit_ngrams(texts, ngrams, users.origins, users.by_profile, TRAINING)
 
 
 def fit(sets: list[tuple[Candidates, np.ndarray]]) -> dict[str, float | list[float]]:

@@ -24,9 +24,12 @@ class StoredArrays:
         require(array.dtype.kind != "f" or bool((np.abs(array) < _LARGEST_VALUE).all()), name)
         return array
 
+    def has(self, name: str) -> bool:
+        return name in self._arrays
+
     def get_or_zeros(self, name: str, dtype: DTypeLike, *shape: int) -> Array:
         """For an array that older models lack."""
-        return self.get(name, dtype, *shape) if name in self._arrays else np.zeros(shape, dtype)
+        return self.get(name, dtype, *shape) if self.has(name) else np.zeros(shape, dtype)
 
     def keys(self, name: str) -> Array:
         keys = self.get(name, np.uint64, None)

@@ -11,6 +11,7 @@ from ...ragged import offsets_from_lengths
 from ..options import TrainingOptions
 from .branch import BRANCH_NAMES, Branch
 from .constants import CONSTANTS, MAX_FALLBACK_COMPONENTS
+from .country_model import CountryModel
 from .gate import Gate
 from .learned import EXTRA_ROWS, Learned
 from .steps import features
@@ -49,4 +50,5 @@ def nothing_learned(places: Places) -> Learned:
         cell_users=np.zeros(0, np.int32),
         all_cell_users=np.zeros(len(places.atlas.cell_towns), np.int32),
         stream_cell_users=np.zeros(len(places.atlas.cell_towns), np.int32),
+        countries=CountryModel.empty(len(places.atlas.country_codes)),
     )

@@ -9,6 +9,7 @@ from ...places.names import Names
 from ...places.places import Places
 from ...ragged import Array
 from .constants import GateConstants
+from .country_model import CountryModel
 from .learned import PRIOR_ROW, Learned
 from .lexicon import Lexicon
 
@@ -21,6 +22,7 @@ class Knowledge(NamedTuple):
     names: Names
     zone_cells: Array  # (zones, SCALES): the cells of the atlas that each zone lies in
     cell_facts: Array  # (cells, CELL_FACT_NAMES), as logarithms
+    countries: CountryModel
 
     @staticmethod
     def of(learned: Learned, constants: GateConstants, places: Places) -> "Knowledge":
@@ -32,7 +34,9 @@ class Knowledge(NamedTuple):
             _stream_lifts(learned),
         )
         lexicon = Lexicon.of(learned, constants, atlas)
-        return Knowledge(lexicon, places.names, atlas.zone_cells, np.column_stack(facts).astype(np.float32))
+        return Knowledge(
+            lexicon, places.names, atlas.zone_cells, np.column_stack(facts).astype(np.float32), learned.countries
+        )
 
 
 def _stream_lifts(learned: Learned) -> Array:

@@ -9,6 +9,7 @@ from ...places.atlas import Atlas
 from ...ragged import Array
 from ..stored import StoredArrays, require
 from .constants import MAX_FALLBACK_COMPONENTS, MAX_PRIOR_COMPONENTS
+from .country_model import CountryModel
 
 # After a row for each n-gram come two that are fitted to all users: a fine mixture, and a few very wide components.
 PRIOR_ROW, FALLBACK_ROW = -2, -1
@@ -24,10 +25,11 @@ class Learned(NamedTuple):
     cell_users: Array
     all_cell_users: Array  # (cells of the atlas,) whatever they wrote
     stream_cell_users: Array  # Those of them who were labelled by their profile.
+    countries: CountryModel
 
     def arrays(self) -> dict[str, Array]:
         arrays = self._asdict()
-        return {**arrays.pop("mixtures")._asdict(), **arrays}
+        return {**arrays.pop("mixtures")._asdict(), **arrays.pop("countries").arrays(), **arrays}
 
     @staticmethod
     def restore(arrays: StoredArrays, atlas: Atlas) -> "Learned":
@@ -42,6 +44,7 @@ class Learned(NamedTuple):
             arrays.get("cell_users", np.int32, int(cell_offsets[-1])),
             arrays.get("all_cell_users", np.int32, cell_count),
             arrays.get_or_zeros("stream_cell_users", np.int32, cell_count),
+            CountryModel.restore(arrays, len(keys), len(atlas.country_codes)),
         )
         require(bool(((learned.cells >= 0) & (learned.cells < cell_count)).all()), "cells")
         require(bool((learned.users > 0).all() and (learned.cell_users > 0).all()), "users")

@@ -121,7 +121,7 @@ def _select(posts: Array, matches: Matches, knowledge: Knowledge, workspace: _Wo
 
         count, features = out.counts[row], out.features[row]
         _describe_standing(unscored, out.shapes[row, :count], features)
-        describe_post(post, matches, out.shapes[row, :count], features)
+        describe_post(post, matches, out.shapes[row, :count], workspace.cells, features)
         describe_cells(workspace.cells[:count], agreement, knowledge.cell_facts, workspace.by_channel, features)
         clear(agreement, rows_used)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ....compiled import routine
 from ....density.fast_math import cos_degrees, logarithm
-from ....places.atlas import SCALES
+from ....places.atlas import COUNTRY, SCALES
 from ....places.names import COUNTRY_NAME
 from ....places.phrases import POSITION
 from ....ragged import Array
@@ -32,7 +32,7 @@ _STATED_KINDS = ("stated_town", "stated_county", "stated_subdivision", "stated_c
 _STATED = ("stated", "retweeted", "stated_probability", "stated_population", "stated_qualified", "stated_share_read")
 # The same for all of a post's candidates, so that only the hidden layers can use them.
 _OF_POST = ("is_retweet", "profile_certainty", "profile_qualified", "profile_share_read", "profile_spread")
-_RELATIONS = ("retweeted_text", "near_stated", "near_retweeted", "retweet_fallback", "ends_field")
+_RELATIONS = ("retweeted_text", "near_stated", "near_retweeted", "retweet_fallback", "ends_field", "country_log_odds")
 _OWN = (
     *_FIELDS,
     *_SOURCES,
@@ -59,7 +59,9 @@ _LENGTH, _SHARE_OF_FIELD, _TRUST, _NGRAM_USERS, _NGRAM_DISPERSION = map(_column,
 _WEIGHT, _COMPONENT_USERS, _POPULATION, RULED_OUT, SPREAD, REPEAT, CHEAP_SCORE = map(_column, _COMPONENT)
 _OWN_PLACE, _RETWEETED, _PROBABILITY, _STATED_POPULATION, _QUALIFIED, _SHARE_READ = map(_column, _STATED)
 _IS_RETWEET, _CERTAINTY, _PROFILE_QUALIFIED, _PROFILE_SHARE_READ, _PROFILE_SPREAD = map(_column, _OF_POST)
-_RETWEETED_TEXT, _NEAR_STATED, _NEAR_RETWEETED, RETWEET_FALLBACK, _ENDS_FIELD = map(_column, _RELATIONS)
+_RETWEETED_TEXT, _NEAR_STATED, _NEAR_RETWEETED, RETWEET_FALLBACK, _ENDS_FIELD, _COUNTRY_LOG_ODDS = map(
+    _column, _RELATIONS
+)
 _FIRST_MARK, _MARKS = _column(MARK_NAMES[0]), len(MARK_NAMES)
 _FIRST_STATED_KIND = _column(_STATED_KINDS[0])
 assert len(_STATED_KINDS) == POSITION, "a kind's number is also that of its feature"
@@ -122,10 +124,10 @@ def describe_stated(place: Match, out: Array) -> None:
 
 
 @routine
-def describe_post(post: int, matches: Matches, shapes: Array, out: Array) -> None:
+def describe_post(post: int, matches: Matches, shapes: Array, cells: Array, out: Array) -> None:
     """Write what is known of the post, and how near each candidate is to the stated places.
 
-    `shapes` is (candidates, 5), and `out` is (candidates or more, features).
+    `shapes` is (candidates, 5). `cells` is (candidates or more, SCALES), and `out` is (as many, features).
     """
     stated, is_retweet = matches.stated, _F(matches.text_weights[post] < 1)
     first, end = stated.offsets[post], stated.offsets[post + 1]
@@ -133,6 +135,7 @@ def describe_post(post: int, matches: Matches, shapes: Array, out: Array) -> Non
         out[candidate, _IS_RETWEET], out[candidate, _CERTAINTY] = is_retweet, stated.certainties[post]
         out[candidate, _RETWEETED_TEXT] = is_retweet * out[candidate, _FIRST_FIELD + TEXT]
         out[candidate, RETWEET_FALLBACK] = is_retweet * out[candidate, FALLBACK]
+        out[candidate, _COUNTRY_LOG_ODDS] = matches.country_log_odds[post, cells[candidate, COUNTRY]]
         for mark in range(_MARKS):
             out[candidate, _FIRST_MARK + mark] = matches.marks[post, mark]
     if stated.certainties[post] > 0:

@@ -46,6 +46,7 @@ class Matches(NamedTuple):
     stated: StatedPlaces
     text_weights: Array  # (posts,): how much the text counts, which is less in a retweet
     marks: Array  # (posts, MARK_NAMES)
+    country_log_odds: Array  # (posts, countries), by the country model
 
 
 def find_matches(words: Words, knowledge: Knowledge, constants: GateConstants, places: Places) -> Matches:
@@ -55,9 +56,18 @@ def find_matches(words: Words, knowledge: Knowledge, constants: GateConstants, p
     offsets, known = np.zeros(words.posts + 1, np.int64), np.zeros(words.posts, np.int64)
     stated = read_stated_places(words, constants, places)
     text_weights = np.where(texts.is_retweet, constants.retweeted_text_weight, 1).astype(np.float32)
-    matches = Matches(offsets, np.empty(capacity, MATCH), known, stated, text_weights, find_marks(texts))
     table = knowledge.lexicon.table
-    _find_matches(tokens, ngrams, table.find(ngrams.keys), table, knowledge.names, constants.reads_phrases, matches)
+    rows = table.find(ngrams.keys)
+    matches = Matches(
+        offsets,
+        np.empty(capacity, MATCH),
+        known,
+        stated,
+        text_weights,
+        find_marks(texts),
+        knowledge.countries.log_odds(texts, ngrams, rows),
+    )
+    _find_matches(tokens, ngrams, rows, table, knowledge.names, constants.reads_phrases, matches)
     return matches
 
 

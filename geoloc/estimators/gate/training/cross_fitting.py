@@ -1,5 +1,6 @@
 """The networks' examples: each user's candidates, from n-grams that were fitted without that user."""
 
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -55,7 +56,7 @@ def cross_fit(users: Users, words: Words, training: Training) -> list[Examples]:
     for_a_fold = training._replace(threads=1) if folds > 1 else training
 
     def fit_fold(fold: int) -> None:
-        selector = _selector_without(everyone % _FOLDS == fold, words.ngrams, users, for_a_fold)
+        selector = _selector_without(everyone % _FOLDS == fold, words, users, for_a_fold)
         for examples in branches:
             rows = slice(*np.searchsorted(examples.users % _FOLDS, [fold, fold + 1]))
             chosen = zip(examples.users[rows].tolist(), examples.kinds[rows].tolist(), strict=True)
@@ -89,7 +90,9 @@ def _spread_out(rows: Array) -> Array:
     return rows[np.linspace(0, len(rows), min(len(rows), _MAX_EXAMPLES_OF_A_KIND), endpoint=False).astype(np.int64)]
 
 
-def _selector_without(left_out: Array, ngrams: Ngrams, users: Users, training: Training) -> CandidateSelector:
-    offsets, index = take_rows(ngrams.offsets, ~left_out)
-    learned = fit_ngrams(offsets, ngrams.keys[index], users.origins[~left_out], users.by_profile[~left_out], training)
+def _selector_without(left_out: Array, words: Words, users: Users, training: Training) -> CandidateSelector:
+    (offsets, index), kept = take_rows(words.ngrams.offsets, ~left_out), ~left_out
+    ngrams = Ngrams(words.ngrams.chars, offsets, *(column[index] for column in words.ngrams[2:]))
+    texts = Texts.of(list(compress(users.posts, kept)), training.options.fields or FIELD_NAMES)
+    learned = fit_ngrams(texts, ngrams, users.origins[kept], users.by_profile[kept], training)
     return CandidateSelector(learned, CONSTANTS, training.places)

@@ -6,11 +6,14 @@ from ....density.em import EmSettings, fit_mixtures
 from ....density.geodesy import wrap_degrees
 from ....density.mixtures import Mixtures
 from ....ragged import Array, offsets_from_lengths
+from ....text.ngrams import Ngrams
+from ....text.tokens import Texts
 from ....text.vocabulary import build_vocabulary
 from ...estimator import Training
 from ..constants import CONSTANTS, MAX_FALLBACK_COMPONENTS, MAX_PRIOR_COMPONENTS, PRIVATE_GRID_DEG
 from ..learned import EXTRA_ROWS, FALLBACK_ROW, PRIOR_ROW, Learned
 from .cell_counts import count_cells
+from .country_fitting import fit_countries
 
 # Tuned for the likelihood of held-out training users.
 _DEFAULT_MAX_COMPONENTS = 16
@@ -23,10 +26,10 @@ _MAX_STREAM_REPEATS = 20
 _EM = EmSettings(added_variance_deg2=CONSTANTS.dither_variance_deg2, max_steps=8, tolerance=0.01, lloyd_steps=2)
 
 
-def fit_ngrams(post_offsets: Array, keys: Array, origins: Array, by_profile: Array, training: Training) -> Learned:
-    """`keys` has a row of n-grams for each origin, and `by_profile` says which origins are homes."""
-    options = training.options
-    table, offsets, posts = build_vocabulary(post_offsets, keys, options.min_instances, options.head_trim)
+def fit_ngrams(texts: Texts, ngrams: Ngrams, origins: Array, by_profile: Array, training: Training) -> Learned:
+    """`texts` and `ngrams` have a post for each origin, and `by_profile` says which origins are homes."""
+    options, atlas = training.options, training.places.atlas
+    table, offsets, posts = build_vocabulary(ngrams.offsets, ngrams.keys, options.min_instances, options.head_trim)
     users = np.append(np.diff(offsets), [len(origins)] * EXTRA_ROWS)
     components = np.minimum(
         np.ceil(_COMPONENTS_PER_ROOT * np.sqrt(users)), options.max_components or _DEFAULT_MAX_COMPONENTS
@@ -38,10 +41,14 @@ def fit_ngrams(post_offsets: Array, keys: Array, origins: Array, by_profile: Arr
     sizes[-EXTRA_ROWS:] = len(everyone)
     fit = fit_mixtures(origins, offsets_from_lengths(sizes), members, components, _EM, training.threads)
     mixtures = _without_doorsteps(fit.mixtures, users, options.min_instances)
-    cells = count_cells(offsets, posts, origins, training.places.atlas)
-    stream_cells = training.places.atlas.zone_cells[training.places.atlas.zones_at(origins[by_profile])]
+    cells = count_cells(offsets, posts, origins, atlas)
+    stream_cells = atlas.zone_cells[atlas.zones_at(origins[by_profile])]
     stream_cell_users = np.bincount(stream_cells.ravel(), minlength=len(cells.all_cell_users)).astype(np.int32)
-    return Learned(table.keys, users.astype(np.int32), mixtures, *cells, stream_cell_users)
+    rows = table.find(ngrams.keys)
+    countries = fit_countries(
+        texts, ngrams, rows, len(table.keys), atlas.countries_at(origins), len(atlas.country_codes)
+    )
+    return Learned(table.keys, users.astype(np.int32), mixtures, *cells, stream_cell_users, countries)
 
 
 def _with_stream_repeated(by_profile: Array) -> Array:

@@ -51,8 +51,8 @@ def train_gate(posts: Sequence[Post], training: Training) -> Gate:
             partial(fit_branch, WITH_PLACE, examples[WITH_PLACE], users, training, lambda done: None),
             partial(
                 fit_ngrams,
-                words.ngrams.offsets,
-                words.ngrams.keys,
+                words.texts,
+                words.ngrams,
                 users.origins,
                 users.by_profile,
                 training._replace(threads=1),
