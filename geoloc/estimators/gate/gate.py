@@ -21,7 +21,7 @@ from .steps.dither import dither
 from .steps.evidence import gather_evidence
 from .steps.matches import GAZETTEER, Matches, find_matches
 from .steps.merging import merge
-from .steps.plain_profiles import favour_plain_profiles
+from .steps.plain_profiles import favour_plain_profiles, keep_points_in_stated_areas
 from .steps.point import best_points
 from .steps.sides import component_places
 from .steps.tokens import read_words
@@ -48,6 +48,7 @@ class Gate:
         matches = find_matches(words, self.selector.knowledge, self.constants, self.places)  # 2. Matches
         mixtures, sources, weights = self._mix(matches)  # 3 to 6
         points = best_points(mixtures, self.constants.point_half_loss_km)  # 7. The point
+        keep_points_in_stated_areas(points, mixtures, matches.stated)
         sides = component_places(mixtures, matches.stated, self.places.tree)
         mixtures = dither(mixtures, words.ngrams, self.constants)  # 8. Dither
         evidence, used = gather_evidence(words.tokens.chars, matches, sources, weights)

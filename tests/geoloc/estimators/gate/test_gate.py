@@ -44,6 +44,7 @@ def error_km(model, post, lon, lat):
         (Post(location="Paris, TX", language="en"), -95.56, 33.66),
         (Post(location="Portland, Maine"), -70.26, 43.66),
         (Post(location="Washington", text="Coffee in Seattle"), -122.33, 47.61),
+        (Post(location="Campo Grande - MS", text="bom dia", language="pt"), -54.65, -20.44),
         (Post(location="東京"), 139.69, 35.69),
         (Post(location="Köln, Deutschland"), 6.95, 50.93),
         (Post(text="Lovely day in #BuenosAires"), -58.38, -34.61),
@@ -67,6 +68,24 @@ def test_an_answer_keeps_to_the_side_of_the_border_that_the_profile_names(gazett
     [record] = gazetteer.locate([Post(location=location, language="en")])
     first, *others = getattr(record, level)
     assert first.code == code and all(first.probability > 1.5 * other.probability for other in others)
+
+
+def test_the_point_of_a_large_area_lies_in_it(gate, gazetteer):
+    for model in gate, gazetteer:
+        assert error_km(model, Post(location="Central Asia", text="so tired", language="en"), 68, 42) < 1000
+
+
+def test_the_country_model_reads_characters_that_are_no_words():
+    posts = [
+        Post(id=f"{emoji}{n}", text=f"hello {emoji}", geotag=Geotag(lon + n / 100, lat))
+        for emoji, lon, lat in (("🍁", -79.4, 44.7), ("🦘", 146.2, -33.9))
+        for n in range(150)
+    ]
+    records = geoloc.train(posts).locate([Post(text="hello 🍁"), Post(text="hello 🦘")])
+    assert [(record.countries[0].code, record.countries[0].probability > 0.8) for record in records] == [
+        ("CA", True),
+        ("AU", True),
+    ]
 
 
 def test_typed_coordinates_are_rounded_and_not_repeated(gazetteer):
