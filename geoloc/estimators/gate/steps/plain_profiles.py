@@ -4,6 +4,8 @@ Training has few users from most countries, so a network learns that a post in E
 profile says. That is an accident of the sample. Words that name another place may still outweigh the profile.
 """
 
+import math
+
 import numpy as np
 
 from ....compiled import kernel, routine
@@ -17,10 +19,12 @@ from .stated_places import StatedPlaces
 _column = FEATURE_NAMES.index
 _CERTAINTY, _SHARE_READ, _QUALIFIED = map(_column, ("profile_certainty", "profile_share_read", "profile_qualified"))
 _IN_ENGLISH_OR_NONE, _STATED, _NEAR_STATED = map(_column, ("in_english_or_none", "stated", "near_stated"))
+_LOG_PROBABILITY = _column("stated_probability")
 _IN_COUNTRY = tuple(map(_column, ("country_stated", "country_named_in_words")))
 _IN_REGION = tuple(map(_column, ("region_stated", "region_named_in_words")))
 _LEAST_CERTAINTY = _LEAST_SHARE_READ = 0.9
 _LEAST_SUPPORT, _LEAST_NEARNESS = 0.4, 0.7
+_LEAST_LOG_PROBABILITY = math.log(0.15)
 _MORE_WITHIN_A_COUNTRY = 0.25  # People leave their region more often than their country.
 _LEAST_WEIGHT_OF_AREA = 0.4
 _AREA_RADII, _MAX_OFFSET_RADII = 1.5, 0.8
@@ -50,15 +54,15 @@ def _cap(weights: Array, features: Array, supports: tuple[int, ...], max_elsewhe
     candidates, widths = weights.shape
     supported = elsewhere = 0.0
     for candidate in range(candidates):
-        is_supported[candidate] = (
-            features[candidate, _STATED] > 0 or features[candidate, _NEAR_STATED] >= _LEAST_NEARNESS
-        )
+        own = features[candidate]
+        is_likely_reading = own[_STATED] > 0 and own[_LOG_PROBABILITY] >= _LEAST_LOG_PROBABILITY
+        is_supported[candidate] = is_likely_reading or own[_NEAR_STATED] >= _LEAST_NEARNESS
         for column in supports:
-            is_supported[candidate] |= features[candidate, column] >= _LEAST_SUPPORT
+            is_supported[candidate] |= own[column] >= _LEAST_SUPPORT
         for width in range(widths):
             supported += weights[candidate, width] * is_supported[candidate]
             elsewhere += weights[candidate, width] * (not is_supported[candidate])
-    for candidate in range(candidates if elsewhere > max_elsewhere else 0):
+    for candidate in range(candidates if elsewhere > max_elsewhere and supported > 0 else 0):
         factor = (1 - max_elsewhere) / supported if is_supported[candidate] else max_elsewhere / elsewhere
         for width in range(widths):
             weights[candidate, width] *= factor
