@@ -64,7 +64,7 @@ def places_with(name, like):
 @pytest.mark.parametrize("name", [name for name in STORED if "gate" in name])
 def test_older_models_answer_after_a_feature_and_a_place_are_added(name, monkeypatch):
     posts = [Post(location=location, language="en") for location in STORED[name]["answers"]]
-    posts.append(Post(location="Quuxhavnborough", time_zone="Quuxhavnborough"))
+    posts.append(Post(**dict.fromkeys(("text", "description", "location", "time_zone"), "Quuxhavnborough")))
     before, fill = geoloc.load(SAMPLES / name).estimate(posts), CandidateSelector.fill
 
     def fill_one_more(selector, matches, rows, out):
