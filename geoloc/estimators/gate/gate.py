@@ -16,7 +16,7 @@ from .branch import WITH_PLACE, Branch, branch_arrays, branches_of
 from .constants import GateConstants
 from .learned import PRIOR_ROW, Learned
 from .steps import features
-from .steps.candidates import CandidateSelector
+from .steps.candidates import POSTS_AT_ONCE, Candidates, CandidateSelector
 from .steps.dither import dither
 from .steps.evidence import gather_evidence
 from .steps.matches import GAZETTEER, Matches, find_matches
@@ -25,8 +25,7 @@ from .steps.plain_profiles import favour_plain_profiles, keep_points_in_stated_a
 from .steps.point import best_points
 from .steps.sides import component_places
 from .steps.tokens import read_words
-
-_POSTS_AT_ONCE = 64  # Their features and activations fit in the processor's cache.
+from .steps.weighing import PackedNetwork
 
 
 class Gate:
@@ -42,6 +41,7 @@ class Gate:
         self.options, self.constants, self.places = options, constants, places
         self.learned, self.branches = learned, branches
         self.selector = CandidateSelector(learned, constants, places)
+        self._networks = [PackedNetwork.of(branch.network) for branch in branches]
 
     def estimate(self, texts: Texts) -> Estimates:
         words = read_words(texts, self.options.ngram_length)  # 1. Tokens
@@ -59,22 +59,31 @@ class Gate:
         constants, branch_of_post = self.constants, branches_of(matches.stated, self.constants)
         shape = len(branch_of_post), max(constants.candidates, constants.candidates_with_place)
         merged, sources, weights = [Mixtures.with_sizes([])], np.zeros(shape, np.int32), np.zeros(shape, np.float32)
-        for branch, (network, variance_scales) in enumerate(self.branches):
-            all_posts, count = np.flatnonzero(branch_of_post == branch), constants.candidates_for(branch)
-            for first in range(0, len(all_posts), _POSTS_AT_ONCE):
-                posts = all_posts[first : first + _POSTS_AT_ONCE]
-                candidates = self.selector.select(matches, posts, count)  # 3. Agreement, and 4. Candidates
-                by_width = network.weigh(candidates.features, candidates.counts)  # 5. The gate
-                if branch == WITH_PLACE:
-                    favour_plain_profiles(by_width, candidates.features, constants.max_weight_elsewhere)
-                merged.append(merge(candidates.shapes, by_width, constants, variance_scales))  # 6. Merging
-                sources[posts, :count] = candidates.matches
-                weights[posts, :count] = by_width @ np.ones(constants.widths, np.float32)
+        for branch, (_, variance_scales) in enumerate(self.branches):
+            posts, count = np.flatnonzero(branch_of_post == branch), constants.candidates_for(branch)
+            candidates, by_width = self._weigh_candidates(matches, posts, branch)  # 3 to 5
+            merged.append(merge(candidates.shapes, by_width, constants, variance_scales))  # 6. Merging
+            sources[posts, :count] = candidates.matches
+            weights[posts, :count] = by_width @ np.ones(constants.widths, np.float32)
         return (
             Mixtures.concatenate(merged).take(np.argsort(np.argsort(branch_of_post, kind="stable"))),
             sources,
             weights,
         )
+
+    def _weigh_candidates(self, matches: Matches, posts: Array, branch: int) -> tuple[Candidates, Array]:
+        """The candidates of one branch's posts, without features, and their (posts, candidates, widths) weights."""
+        count = self.constants.candidates_for(branch)
+        candidates = Candidates.allocate(len(posts), count, has_features=False)
+        by_width = np.empty((len(posts), count, self.constants.widths), np.float32)
+        for first in range(0, len(posts), POSTS_AT_ONCE):
+            part = slice(first, first + POSTS_AT_ONCE)
+            few = self.selector.with_features(candidates.take(part))
+            self.selector.fill(matches, posts[first:], few)  # 3. Agreement, and 4. Candidates
+            self._networks[branch].weigh(few.features, few.counts, by_width[part])  # 5. The gate
+            if branch == WITH_PLACE:
+                favour_plain_profiles(by_width[part], few.features, self.constants.max_weight_elsewhere)
+        return candidates, by_width
 
     def ngram_mixture(self, field: str, ngram: str) -> Mixtures:
         """A batch of one: what was learned of these words, or else their places in the gazetteer, or else empty."""

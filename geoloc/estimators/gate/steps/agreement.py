@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....compiled import routine
+from ....compiled import prefetch, routine
 from ....places import phrases
 from ....places.atlas import COUNTRY, METRO, REGION
 from ....places.names import COUNTRY_NAME, REGION_CODE, REGION_NAME, SPOKEN_IN, TOWN_CODE
@@ -42,12 +42,12 @@ _STATED, _RETWEETED = map(CHANNEL_NAMES.index, ("stated", "retweeted"))
 assert CHANNEL_NAMES[LANGUAGE] == "language_lift", "a field's number is also that of its lift"
 assert all(name.endswith("_lift") for name in CHANNEL_NAMES[:LIFT_CHANNELS])
 
-# After its channels, a cell has a few slots of working space.
+# After its channels, a cell has a slot of working space.
 _LAST_MATCH = CHANNELS  # The last name that counted for it, from 1.
-TOTAL_SUPPORT = CHANNELS + 1  # For the shortlist, like the next.
-BEST_SCORES = CHANNELS + 2
-MAX_IN_A_METRO = 3  # As many best scores are kept.
-_SLOTS = BEST_SCORES + MAX_IN_A_METRO
+_SLOTS = CHANNELS + 1
+_CLEARED_AT_ONCE = 4
+_MATCHES_AHEAD = 3
+_CELLS_IN_A_CACHE_LINE = 5
 
 # Whether words outside the location are meant as a place, tuned on training tweets.
 _TRUSTED_LENGTH = 7  # In letters. A shorter name is trusted by the square of its length.
@@ -66,19 +66,26 @@ class Agreement(NamedTuple):
     """
 
     rows: Array  # (cells,): each cell's row
-    cells: Array  # (cells + 1,): each row's cell
-    slots: Array  # (cells + 1, _SLOTS)
+    cells: Array  # (rows,): each row's cell
+    slots: Array  # (rows, _SLOTS)
+    supports: Array  # (rows,): the shortlist's sum over the channels. It is never cleared.
 
     @staticmethod
     def allocate(cells: int) -> "Agreement":
-        rows, cells_by_row = np.zeros((2, cells + 1), np.min_scalar_type(cells))
-        return Agreement(rows, cells_by_row, np.zeros((cells + 1, _SLOTS), np.float32))
+        size = 2 * cells + _CLEARED_AT_ONCE  # A cell that a faulty model lists twice running takes two rows.
+        rows, cells_by_row = (np.zeros(length, np.min_scalar_type(size)) for length in (cells, size))
+        return Agreement(rows, cells_by_row, np.zeros((size, _SLOTS), np.float32), np.zeros(size, np.float32))
 
 
 @routine
-def claim_row(agreement: Agreement, cell: int, rows_used: int) -> tuple[np.uint32, int]:
+def _claim_row(agreement: Agreement, cell: int, rows_used: int) -> tuple[np.uint32, int]:
     """The cell's own row, which it is given if it has none, and the new count of rows in use."""
-    row = np.uint32(agreement.rows[np.uint32(cell)])
+    return _claim_if_none(agreement, cell, np.uint32(agreement.rows[np.uint32(cell)]), rows_used)
+
+
+@routine
+def _claim_if_none(agreement: Agreement, cell: int, row: np.uint32, rows_used: int) -> tuple[np.uint32, int]:
+    """The same, where the cell's row so far has been read already."""
     rows_used += np.int64(row == 0)  # type: ignore[assignment]
     row = np.uint32(rows_used) if row == 0 else row
     agreement.rows[np.uint32(cell)], agreement.cells[row] = row, cell
@@ -92,8 +99,11 @@ def slot_of(agreement: Agreement, cell: int, slot: int) -> float:
 
 @routine
 def clear(agreement: Agreement, rows_used: int) -> None:
+    cells = agreement.cells
+    for at in range(1, rows_used + 1, _CLEARED_AT_ONCE):  # Reading before writing lets the reads overlap.
+        for cell in (cells[at], cells[at + 1], cells[at + 2], cells[at + 3]):
+            agreement.rows[cell] = 0
     for row in range(np.uint64(1), np.uint64(rows_used + 1)):
-        agreement.rows[agreement.cells[row]] = 0
         for slot in range(_SLOTS):
             agreement.slots[row, slot] = 0
 
@@ -117,6 +127,7 @@ def find_agreement(matches: Array, stated: Array, text_weight: _F, knowledge: Kn
     """Fill a cleared `agreement` from one post's matches and stated places. Returns how many of its rows are in use."""
     rows_used, last_name = 0, -1
     for index in range(len(matches)):
+        _prefetch_cells(matches[min(index + _MATCHES_AHEAD, len(matches) - 1)], knowledge.lexicon)
         weight = text_weight if matches[index]["field"] == TEXT else _F(1)
         if matches[index]["source"] == GAZETTEER:
             rows_used, last_name = _add_name(matches, index, last_name, weight, knowledge, agreement, rows_used), index
@@ -128,9 +139,17 @@ def find_agreement(matches: Array, stated: Array, text_weight: _F, knowledge: Kn
             COUNTRY if place["kind"] == phrases.COUNTRY else REGION if place["kind"] == phrases.SUBDIVISION else METRO
         )
         for scale in range(finest + 1):
-            row, rows_used = claim_row(agreement, knowledge.zone_cells[place["zone"], scale], rows_used)
+            row, rows_used = _claim_row(agreement, knowledge.zone_cells[place["zone"], scale], rows_used)
             agreement.slots[row, channel] += place["probability"]
     return rows_used
+
+
+@routine
+def _prefetch_cells(match: Match, lexicon: Lexicon) -> None:
+    """The first of them were asked for a post ago."""
+    entry = lexicon.rows[0 if match["source"] == GAZETTEER else match["row"]]
+    for line in range(1, 5):
+        prefetch(lexicon.cells, min(entry["first_cell"] + line * _CELLS_IN_A_CACHE_LINE, entry["cell_end"]))
 
 
 @routine
@@ -142,9 +161,15 @@ def _add_ngram(match: Match, weight: _F, lexicon: Lexicon, agreement: Agreement,
         lift, weight = np.uint64(_BORROWED_LIFT), weight * _F(trust(match, lexicon.rows))
     share = np.uint64(_LOCATION_SHARE if field == LOCATION else _WORDS_SHARE)
     share_weight = weight if field < LANGUAGE else _F(0)
-    for at in range(np.uint64(entry["first_cell"]), np.uint64(entry["cell_end"])):
-        cell = lexicon.cells[at]
-        row, rows_used = claim_row(agreement, cell["cell"], rows_used)
+    first, end, one = np.uint64(entry["first_cell"]), np.uint64(entry["cell_end"]), np.uint64(1)
+    if first == end:
+        return rows_used
+    next_row = np.uint32(agreement.rows[lexicon.cells[first]["cell"]])
+    for at in range(first, end):
+        # Each row is read a turn early, so that the read need not wait for this turn's writes.
+        cell, following = lexicon.cells[at], lexicon.cells[min(at + one, end - one)]
+        row, next_row = next_row, np.uint32(agreement.rows[following["cell"]])
+        row, rows_used = _claim_if_none(agreement, cell["cell"], row, rows_used)
         slots[row, lift] += weight * cell["lift"]
         slots[row, share] = max(slots[row, share], share_weight * cell["share"])
     return rows_used
@@ -168,10 +193,9 @@ def _add_name(
             slots[agreement.rows[cells[finest]], QUALIFIED] = 1
         for scale in range(finest + 1):
             # Each name counts once for a cell, by its largest meaning there.
-            row, rows_used = claim_row(agreement, cells[scale], rows_used)
-            if slots[row, _LAST_MATCH] != index + 1:
-                slots[row, _LAST_MATCH] = index + 1
-                slots[row, channel] += strength
+            row, rows_used = _claim_row(agreement, cells[scale], rows_used)
+            slots[row, channel] += strength * _F(slots[row, _LAST_MATCH] != _F(index + 1))
+            slots[row, _LAST_MATCH] = index + 1
     return rows_used
 
 

@@ -32,19 +32,19 @@ from .features import (
     describe_stated,
 )
 from .matches import GAZETTEER, Matches
-from .shortlist import DROPPED, NO_MATCH, Shortlist, fill_shortlist, score_to_beat
+from .shortlist import DROPPED, NO_MATCH, Shortlist, fill_shortlist
 from .stated_places import MAX_STATED, StatedPlaces
 
 LON, LAT, VAR_LON, COV, VAR_LAT = range(SHAPE_COLUMNS)
 FIRST_STATED = NO_MATCH - 1  # In place of a match's index, stated place `i` is FIRST_STATED - i.
 assert MAX_FALLBACK_COMPONENTS + MAX_STATED <= LEAST_CANDIDATES
+POSTS_AT_ONCE = 16  # Their features fit in the processor's cache.
 _F = np.float32
 _UNSCORED_GAP = _F(10)  # How far behind the best score a candidate counts as being, if it had to be there anyway.
-_CELLS_IN_A_CACHE_LINE = 5
 
 
 class Candidates(NamedTuple):
-    """All are zero past each post's count."""
+    """Once filled, all are zero past each post's count."""
 
     counts: Array  # (posts,)
     matches: Array  # (posts, candidates): the match that each came from, or NO_MATCH, or a stated place
@@ -52,10 +52,10 @@ class Candidates(NamedTuple):
     features: Array  # (posts, candidates, features)
 
     @staticmethod
-    def allocate(posts: int, candidates: int) -> "Candidates":
-        sizes = SHAPE_COLUMNS, len(feature_list.FEATURE_NAMES)
-        shapes, features = (np.zeros((posts, candidates, size), np.float32) for size in sizes)
-        return Candidates(np.zeros(posts, np.int64), np.zeros((posts, candidates), np.int32), shapes, features)
+    def allocate(posts: int, candidates: int, has_features: bool = True) -> "Candidates":
+        features = len(feature_list.FEATURE_NAMES) if has_features else 0
+        columns = (np.zeros((posts, candidates, size), np.float32) for size in (SHAPE_COLUMNS, features))
+        return Candidates(np.zeros(posts, np.int64), np.zeros((posts, candidates), np.int32), *columns)
 
     def take(self, posts: Array | slice) -> "Candidates":
         return Candidates(*(column[posts] for column in self))
@@ -85,8 +85,17 @@ class CandidateSelector:
         return out
 
     def fill(self, matches: Matches, posts: Array, out: Candidates) -> None:
-        assert len(posts) == len(out.counts) and LEAST_CANDIDATES <= out.matches.shape[1] <= self._max_candidates
+        """For as many of the first posts as `out` has rows. It is zero, except perhaps for its features."""
+        assert len(posts) >= len(out.counts) and LEAST_CANDIDATES <= out.matches.shape[1] <= self._max_candidates
         _select(posts, matches, self.knowledge, self._workspace(), out)
+
+    def with_features(self, few: Candidates) -> Candidates:
+        """Up to POSTS_AT_ONCE rows, with room for their features, which this thread's next call takes back."""
+        width = len(feature_list.FEATURE_NAMES)
+        if not hasattr(self._of_thread, "features"):
+            self._of_thread.features = np.empty(POSTS_AT_ONCE * self._max_candidates * width, np.float32)
+        features = self._of_thread.features[: few.matches.size * width]
+        return few._replace(features=features.reshape(*few.matches.shape, width))
 
     def _workspace(self) -> _Workspace:
         if not hasattr(self._of_thread, "workspace"):
@@ -101,9 +110,9 @@ class CandidateSelector:
 
 @kernel
 def _select(posts: Array, matches: Matches, knowledge: Knowledge, workspace: _Workspace, out: Candidates) -> None:
-    """Fill `out`, which is zero, with a row for each of these posts of the matches."""
+    """Fill each row of `out` from one of these posts of the matches."""
     offsets, items, stated, agreement = matches.offsets, matches.items, matches.stated, workspace.agreement
-    for row, post in enumerate(posts):
+    for row, post in enumerate(posts[: len(out.counts)]):
         # The next posts' n-grams are on their way from memory while this one is worked on.
         following, after_that = posts[min(row + 1, len(posts) - 1)], posts[min(row + 2, len(posts) - 1)]
         _prefetch_rows(items[offsets[after_that] : offsets[after_that + 1]], knowledge)
@@ -114,16 +123,25 @@ def _select(posts: Array, matches: Matches, knowledge: Knowledge, workspace: _Wo
         )
 
         rows_used = find_agreement(own, places, matches.text_weights[post], knowledge, agreement)
-        listed, rows_used = fill_shortlist(own, knowledge, agreement, rows_used, workspace.shortlist)
+        _zero(out.features[row])
         _add_unscored(row, post, stated, knowledge, workspace.cells, out)
         unscored = out.counts[row]
-        _add_best(row, own, offsets[post], listed, knowledge, workspace, out)
+        wanted = out.matches.shape[1] - unscored
+        chosen = fill_shortlist(own, knowledge, agreement, rows_used, wanted, workspace.shortlist)
+        _add_best(row, own, offsets[post], chosen, knowledge, workspace, out)
 
         count, features = out.counts[row], out.features[row]
         _describe_standing(unscored, out.shapes[row, :count], features)
         describe_post(post, matches, out.shapes[row, :count], workspace.cells, features)
         describe_cells(workspace.cells[:count], agreement, knowledge.cell_facts, workspace.by_channel, features)
         clear(agreement, rows_used)
+
+
+@routine
+def _zero(features: Array) -> None:
+    for candidate in range(features.shape[0]):
+        for feature in range(features.shape[1]):
+            features[candidate, feature] = 0
 
 
 @routine
@@ -155,27 +173,24 @@ def _add_unscored(
 
 @routine
 def _add_best(
-    row: int, own: Array, first_match: int, listed: int, knowledge: Knowledge, workspace: _Workspace, out: Candidates
+    row: int, own: Array, first_match: int, chosen: int, knowledge: Knowledge, workspace: _Workspace, out: Candidates
 ) -> None:
-    """The best of the shortlist's `listed` entries take the places that are left. `own` are the post's matches."""
+    """The shortlist's `chosen` entries take the places that are left. `own` are the post's matches."""
     shortlist, lexicon, names = workspace.shortlist, knowledge.lexicon, knowledge.names
-    capacity = out.matches.shape[1]
-    cut_off = score_to_beat(shortlist.scores[:listed], capacity - out.counts[row], 0)
-    for at in range(listed):
-        if shortlist.scores[at] > cut_off and out.counts[row] < capacity:
-            index, component = shortlist.matches[at], shortlist.components[at]
-            is_named = index != NO_MATCH and own[index]["source"] == GAZETTEER
-            shape = names.place_shapes[names.places[component]] if is_named else lexicon.components[component]
-            match = NO_MATCH if index == NO_MATCH else first_match + index
-            candidate = _add(row, match, shape, knowledge.zone_cells[shortlist.zones[at]], workspace.cells, out)
-            features = out.features[row, candidate]
-            if index == NO_MATCH:
-                describe_background(False, component, lexicon, features)
-            else:
-                describe_match(own[index], component, knowledge, features)
-            if is_named:
-                features[RULED_OUT] = is_ruled_out(own[index]["row"], component, knowledge, workspace.agreement)
-            features[REPEAT], features[CHEAP_SCORE] = shortlist.repeats[at], shortlist.scores[at]
+    for at in shortlist.chosen[:chosen]:
+        index, component = shortlist.matches[at], shortlist.components[at]
+        is_named = index != NO_MATCH and own[index]["source"] == GAZETTEER
+        shape = names.place_shapes[names.places[component]] if is_named else lexicon.components[component]
+        match = NO_MATCH if index == NO_MATCH else first_match + index
+        candidate = _add(row, match, shape, knowledge.zone_cells[shortlist.zones[at]], workspace.cells, out)
+        features = out.features[row, candidate]
+        if index == NO_MATCH:
+            describe_background(False, component, lexicon, features)
+        else:
+            describe_match(own[index], component, knowledge, features)
+        if is_named:
+            features[RULED_OUT] = is_ruled_out(own[index]["row"], component, knowledge, workspace.agreement)
+        features[REPEAT], features[CHEAP_SCORE] = shortlist.repeats[at], shortlist.scores[at]
 
 
 @routine
@@ -211,4 +226,3 @@ def _prefetch_entries(matches: Array, knowledge: Knowledge) -> None:
             entry = lexicon.rows[match["row"]]
             prefetch(lexicon.listings, entry["first"])
             prefetch(lexicon.cells, entry["first_cell"])
-            prefetch(lexicon.cells, entry["first_cell"] + _CELLS_IN_A_CACHE_LINE)

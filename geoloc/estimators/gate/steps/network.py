@@ -12,7 +12,7 @@ from ...stored import StoredArrays, require
 
 _MAX_HIDDEN_UNITS = 1024
 _ABSENT = np.float32(-np.inf)
-_LEAST_LOG_WEIGHT = -40  # Smaller weights would be denormal, and so slow.
+LEAST_LOG_WEIGHT = -40  # Smaller weights would be denormal, and so slow.
 
 
 class Activations(NamedTuple):
@@ -32,11 +32,8 @@ class Network(NamedTuple):
     output: Array
     output_bias: Array
 
-    def weigh(self, features: Array, counts: Array) -> Array:
-        """(posts, candidates, widths) weights, which sum to 1 for each post."""
-        return softmax(self.run(features, counts).logits)
-
     def run(self, features: Array, counts: Array) -> Activations:
+        """For training. To locate, `weighing.PackedNetwork` is faster."""
         # Stacks are multiplied a post at a time, so that no post's result depends on its batch.
         first, logits = features @ self.first, features @ self.direct
         _add_and_rectify(first, self.first_bias)
@@ -104,5 +101,5 @@ def softmax(logits: Array) -> Array:
     """Over all of each post's candidates and widths."""
     posts, candidates, widths = logits.shape
     flat = logits.reshape(posts, candidates * widths)
-    weights = np.exp(np.maximum(flat - flat.max(axis=1, keepdims=True), _LEAST_LOG_WEIGHT))
+    weights = np.exp(np.maximum(flat - flat.max(axis=1, keepdims=True), LEAST_LOG_WEIGHT))
     return (weights / weights.sum(axis=1, keepdims=True)).reshape(logits.shape)

@@ -12,17 +12,7 @@ from ....text.tokens import LANGUAGE, LOCATION
 from ..constants import MAX_PRIOR_COMPONENTS
 from ..knowledge import Knowledge
 from ..learned import PRIOR_ROW
-from .agreement import (
-    BEST_SCORES,
-    CHANNEL_NAMES,
-    CHANNELS,
-    MAX_IN_A_METRO,
-    TOTAL_SUPPORT,
-    Agreement,
-    claim_row,
-    slot_of,
-    trust,
-)
+from .agreement import CHANNEL_NAMES, CHANNELS, Agreement, trust
 from .matches import GAZETTEER, OWN_FIELD, Match
 
 _F = np.float32
@@ -54,6 +44,7 @@ _PRIOR_BONUS, _LOCATION_BONUS, _GAZETTEER_BONUS, _SPOKEN_BONUS = _F(4.5), _F(1.5
 _PER_LOG_TRUST, _PER_LOG_SHARE, _PER_LOG_POPULATION = _F(0.5), _F(0.25), _F(0.3)
 _USUAL_LOG_POPULATION = _F(11)
 _REPEAT_PENALTY = _F(0.5)
+_MAX_IN_A_METRO = 3
 
 
 class Shortlist(NamedTuple):
@@ -64,29 +55,35 @@ class Shortlist(NamedTuple):
     matches: Array  # The index of its match among the post's, or NO_MATCH.
     components: Array  # Of the lexicon, or a meaning of the gazetteer.
     zones: Array
+    metros: Array
+    chosen: Array  # The entries that become candidates.
 
     @staticmethod
     def allocate() -> "Shortlist":
-        return Shortlist(*np.empty((2, _MAX_SCORED), np.float32), *np.empty((3, _MAX_SCORED), np.int32))
+        return Shortlist(*np.empty((2, _MAX_SCORED), np.float32), *np.empty((5, _MAX_SCORED), np.int32))
 
 
 @routine
 def fill_shortlist(
-    matches: Array, knowledge: Knowledge, agreement: Agreement, rows_used: int, out: Shortlist
-) -> tuple[int, int]:
-    """From one post's matches. Returns how many entries there are, and the new count of the agreement's rows."""
+    matches: Array, knowledge: Knowledge, agreement: Agreement, rows_used: int, wanted: int, out: Shortlist
+) -> int:
+    """From one post's matches. Returns how many entries are chosen, which is up to `wanted`."""
     _add_up_support(agreement, rows_used)
-    listed = _keep_best(_score_all(matches, knowledge, agreement, out), out)
-    for at in range(listed):
+    scored = _score_all(matches, knowledge, out)
+    _add_support(scored, knowledge.zone_cells, agreement, out)
+    listed = _keep_best(scored, out)
+    _penalise_repeats(listed, knowledge.zone_cells, out)
+    chosen = _choose(listed, wanted, out)
+    for at in out.chosen[:chosen]:
         if out.matches[at] != NO_MATCH and matches[out.matches[at]]["source"] == GAZETTEER:
             prefetch(knowledge.names.place_shapes, knowledge.names.places[out.components[at]])
         else:
             prefetch(knowledge.lexicon.components, out.components[at])
-    return listed, _penalise_repeats(listed, knowledge.zone_cells, agreement, rows_used, out)
+    return chosen
 
 
 @routine
-def score_to_beat(scores: Array, wanted: int, slack: int) -> np.float32:
+def _score_to_beat(scores: Array, wanted: int, slack: int) -> np.float32:
     """A score that as many as are wanted exceed, or up to `slack` fewer. More never do."""
     high = DROPPED
     for score in scores:
@@ -108,7 +105,7 @@ def _add_up_support(agreement: Agreement, rows_used: int) -> None:
         support = _F(0)
         for channel in range(CHANNELS):
             support += _CHANNEL_WEIGHTS[channel] * min(agreement.slots[row, channel], _MAX_SUPPORT)
-        agreement.slots[row, TOTAL_SUPPORT] = support
+        agreement.supports[row] = support
 
 
 @routine
@@ -122,9 +119,9 @@ def _bonus(match: Match, lexicon_rows: Array) -> np.float32:
 
 
 @routine
-def _score_all(matches: Array, knowledge: Knowledge, agreement: Agreement, out: Shortlist) -> int:
+def _score_all(matches: Array, knowledge: Knowledge, out: Shortlist) -> int:
     """Score the prior's components, and then those of the matches from the last to the first. Returns how many."""
-    lexicon, names, zone_cells = knowledge.lexicon, knowledge.names, knowledge.zone_cells
+    lexicon, names = knowledge.lexicon, knowledge.names
     count = np.uint64(0)
     for index in range(len(matches), -1, -1):
         row, source, is_word, bonus = len(lexicon.rows) + PRIOR_ROW, OWN_FIELD, False, _PRIOR_BONUS
@@ -144,20 +141,29 @@ def _score_all(matches: Array, knowledge: Knowledge, agreement: Agreement, out: 
                 score = _PER_LOG_SHARE * names.log_shares[at] + _PER_LOG_POPULATION * size
             else:
                 zone, score = lexicon.listings[at]["zone"], lexicon.listings[at]["base_score"]
-            score += bonus + _COUNTRY_SUPPORT * slot_of(agreement, zone_cells[zone, COUNTRY], TOTAL_SUPPORT)
-            for scale in range(COUNTRY + 1, SCALES):
-                score += _FINER_SUPPORT * slot_of(agreement, zone_cells[zone, scale], TOTAL_SUPPORT)
-            out.scores[count], out.components[count], out.zones[count] = score, at, zone
+            out.scores[count], out.components[count], out.zones[count] = score + bonus, at, zone
             out.matches[count] = index if index < len(matches) else NO_MATCH
             count += np.uint64(1)
     return np.int64(count)  # type: ignore[return-value]
 
 
 @routine
+def _add_support(scored: int, zone_cells: Array, agreement: Agreement, out: Shortlist) -> None:
+    """Add to each score the support of the cells that it lies in."""
+    rows, supports = agreement.rows, agreement.supports
+    for at in range(scored):
+        zone, finer = np.uint32(out.zones[at]), _F(0)
+        for scale in range(COUNTRY + 1, SCALES):
+            finer += supports[rows[np.uint32(zone_cells[zone, scale])]]
+        country = supports[rows[np.uint32(zone_cells[zone, COUNTRY])]]
+        out.scores[at] += _COUNTRY_SUPPORT * country + _FINER_SUPPORT * finer
+
+
+@routine
 def _keep_best(scored: int, out: Shortlist) -> int:
     """Move the best to the front, and return how many. Their scores become positive, and no two are equal."""
-    scores, _, matches, components, zones = out
-    cut_off, count = score_to_beat(scores[:scored], _SHORTLISTED, _SHORTLIST_SLACK), np.uint64(0)
+    scores, matches, components, zones = out.scores, out.matches, out.components, out.zones
+    cut_off, count = _score_to_beat(scores[:scored], _SHORTLISTED, _SHORTLIST_SLACK), np.uint64(0)
     for at in range(scored):
         is_kept = scores[at] > cut_off
         scores[count] = scores[at] - cut_off + _F(count) * _TIE_BREAK
@@ -167,18 +173,25 @@ def _keep_best(scored: int, out: Shortlist) -> int:
 
 
 @routine
-def _penalise_repeats(listed: int, zone_cells: Array, agreement: Agreement, rows_used: int, out: Shortlist) -> int:
+def _penalise_repeats(listed: int, zone_cells: Array, out: Shortlist) -> None:
     """Lower the score of all but the best in each metropolitan area, so that one city cannot take every place."""
-    (scores, repeats, _, _, zones), slots = out, agreement.slots
+    scores, repeats, metros = out.scores, out.repeats, out.metros
+    for at in range(_SHORTLISTED):
+        metros[at] = zone_cells[np.uint32(out.zones[at]), METRO] if at < listed else -1
     for at in range(listed):
-        metro, rows_used = claim_row(agreement, zone_cells[np.uint32(zones[at]), METRO], rows_used)
-        score = scores[at]
-        for slot in range(BEST_SCORES, BEST_SCORES + MAX_IN_A_METRO):
-            slots[metro, slot], score = max(slots[metro, slot], score), min(slots[metro, slot], score)
+        metro, score, better = metros[at], scores[at], np.int32(0)
+        for other in range(_SHORTLISTED):  # Vectorised, comparing all pairs is faster than a table of the best.
+            better = np.int32(better + np.int32((metros[other] == metro) & (scores[other] > score)))
+        repeats[at] = better
     for at in range(listed):
-        metro, repeat = agreement.rows[np.uint32(zone_cells[np.uint32(zones[at]), METRO])], _F(0)
-        for slot in range(BEST_SCORES, BEST_SCORES + MAX_IN_A_METRO):
-            repeat += _F(slots[metro, slot] > scores[at])
-        repeats[at] = repeat
-        scores[at] = scores[at] - _REPEAT_PENALTY * repeat if repeat < MAX_IN_A_METRO else DROPPED
-    return rows_used
+        scores[at] = scores[at] - _REPEAT_PENALTY * repeats[at] if repeats[at] < _MAX_IN_A_METRO else DROPPED
+
+
+@routine
+def _choose(listed: int, wanted: int, out: Shortlist) -> int:
+    """Write the best entries to `out.chosen`, and return how many."""
+    cut_off, count = _score_to_beat(out.scores[:listed], wanted, 0), 0
+    for at in range(listed):
+        out.chosen[np.uint64(count)] = at
+        count += int(out.scores[at] > cut_off)
+    return min(count, wanted)

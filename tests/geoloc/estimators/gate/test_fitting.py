@@ -39,7 +39,8 @@ def candidates(gazetteer):
 
 
 def sent(network, candidates, scales=UNSCALED):
-    return merge(candidates.shapes, network.weigh(candidates.features, candidates.counts), CONSTANTS, scales)
+    weights = softmax(network.run(candidates.features, candidates.counts).logits)
+    return merge(candidates.shapes, weights, CONSTANTS, scales)
 
 
 def test_the_gradient_matches_finite_differences(candidates):
