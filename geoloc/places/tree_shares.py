@@ -5,16 +5,17 @@ smaller beyond the borders of the place that the component stands for.
 """
 
 import math
+import threading
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..compiled import kernel, routine
+from ..compiled import kernel, prefetch, routine
 from ..density.mixtures import Mixtures
 from ..ragged import Array, offsets_from_lengths, row_of_each
-from .tree import COUNTRY, LEVELS, SUBDIVISION, TOWN, Tree, pixel_at, quarter_of, root_of
+from .tree import COUNTRY, COUNTY, LEVELS, SUBDIVISION, TOWN, Tree, pixel_at, quarter_of, root_of
 
 SAMPLE_POINTS = 96
 _LEAST_POINTS = 2  # Of a component.
@@ -23,6 +24,7 @@ _LEVEL_COUNT = len(LEVELS)
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 _QUANTILES = 4096
 _RADII = np.sqrt(-2 * np.log1p(-(np.arange(_QUANTILES) + 0.5) / _QUANTILES))
+_of_thread = threading.local()
 
 
 class Pulls(NamedTuple):
@@ -45,9 +47,6 @@ class Shares(NamedTuple):
     nodes: Array
     probabilities: Array
 
-    def where(self, is_kept: Array) -> "Shares":
-        return Shares(np.append(0, np.cumsum(is_kept))[self.offsets], self.nodes[is_kept], self.probabilities[is_kept])
-
     def of(self, nodes: Array) -> Array:
         """The probability of one node for each row, which is 0 where it is not listed."""
         rows = row_of_each(self.offsets)
@@ -64,14 +63,13 @@ class _Map(NamedTuple):
     ancestors: Array
     pulls: Array  # Of a point on land, for each node.
     sea_pull: float
+    # What a point counts for beyond each border of its component's place.
+    beyond_subdivision: float
+    beyond_county: float
+    beyond_town: Array  # For each node.
 
 
-class _Sides(NamedTuple):
-    places: Array  # (components,): the node that each stands for, or -1
-    leaks: Array  # (components, levels): what a point counts for outside that node's ancestor at each level
-
-
-class _Found(NamedTuple):
+class Found(NamedTuple):
     """Room for each level's entries, in the order of the mixtures."""
 
     offsets: Array  # (levels, mixtures + 1)
@@ -91,6 +89,19 @@ def place_shares(
 
     `component_places` holds the node that each component stands for, or -1. About `points` are spread over a mixture.
     """
+    found = find_places(tree, mixtures, component_places, points, least, pulls)
+    return [_likeliest_first(*level) for level in zip(*found, strict=True)]
+
+
+def find_places(
+    tree: Tree,
+    mixtures: Mixtures,
+    component_places: Array | None,
+    points: int = SAMPLE_POINTS,
+    least: ArrayLike = (0.0, 0.0, 0.0, 0.0),
+    pulls: Pulls = Pulls(),  # noqa: B008
+) -> Found:
+    """The same places in no order. Rounding may leave a probability just over 1."""
     if component_places is None:
         component_places = np.full(len(mixtures.weights), -1, np.int32)
     if len(component_places) != len(mixtures.weights) or component_places.max(initial=-1) >= len(tree.parents):
@@ -98,7 +109,7 @@ def place_shares(
     counts = np.maximum(np.ceil(np.nan_to_num(mixtures.weights).clip(0, 1) * points), _LEAST_POINTS).astype(np.int64)
     most_points = int(np.diff(offsets_from_lengths(counts)[mixtures.offsets]).max(initial=0))
     room = int(counts.sum()) + 1
-    found = _Found(
+    found = Found(
         np.zeros((_LEVEL_COUNT, mixtures.rows + 1), np.int64),
         np.empty((_LEVEL_COUNT, room), np.int32),
         np.empty((_LEVEL_COUNT, room), np.float32),
@@ -107,32 +118,23 @@ def place_shares(
     _share_out(
         _map_of(tree, pulls),
         mixtures,
-        _sides_of(tree, np.ascontiguousarray(component_places, np.int32), pulls),
+        np.ascontiguousarray(component_places, np.int32),
         counts,
         _Spiral(_RADII, np.cos(angles), np.sin(angles)),
         np.array(least, np.float32),
         _Work.with_room(most_points, len(tree.parents)),
         found,
     )
-    return [_likeliest_first(*level) for level in zip(*found, strict=True)]
+    return found
 
 
 @lru_cache(maxsize=4)
 def _map_of(tree: Tree, pulls: Pulls) -> _Map:
     in_towns = np.where(tree.levels == TOWN, tree.populations / np.maximum(tree.areas_km2, 1), 0)
     on_land = (in_towns + pulls.rural_people_per_km2) ** pulls.density_power
-    return _Map(tree.squares, tree.ancestors, on_land.astype(np.float32), pulls.sea)
-
-
-def _sides_of(tree: Tree, places: Array, pulls: Pulls) -> _Sides:
-    leaks, stated = np.empty((len(places), _LEVEL_COUNT), np.float32), np.flatnonzero(places >= 0)
-    ancestors = tree.ancestors[places[stated]]
-    towns = ancestors[:, TOWN]
-    beyond_town = np.exp(np.interp(np.log1p(tree.populations[towns]), np.log(_TOWN_SIZES), np.log(pulls.beyond_town)))
-    beyond_county = np.where(towns >= 0, 1, pulls.beyond_county)
-    shares = np.column_stack([np.full(len(towns), pulls.beyond_subdivision), beyond_county, beyond_town])
-    leaks[stated, COUNTRY], leaks[stated, SUBDIVISION:] = 0, np.where(ancestors[:, SUBDIVISION:] >= 0, shares, 1)
-    return _Sides(places, leaks)
+    beyond_town = np.exp(np.interp(np.log1p(tree.populations), np.log(_TOWN_SIZES), np.log(pulls.beyond_town)))
+    leaks = float(pulls.beyond_subdivision), float(pulls.beyond_county), beyond_town.astype(np.float32)
+    return _Map(tree.squares, tree.ancestors, on_land.astype(np.float32), pulls.sea, *leaks)
 
 
 def _likeliest_first(offsets: Array, nodes: Array, probabilities: Array) -> Shares:
@@ -161,22 +163,23 @@ class _Work(NamedTuple):
     @staticmethod
     def with_room(points: int, nodes: int) -> "_Work":
         columns, rows, squares, pending, found = np.empty((5, points + 1), np.int32)
-        masses, tally = np.empty(points, np.float32), np.zeros(nodes + 1, np.float32)
-        return _Work(columns, rows, squares, pending, found, masses, tally)
+        if len(getattr(_of_thread, "tally", ())) != nodes + 1:  # Zeroing it would cost a small batch most of its time.
+            _of_thread.tally = np.zeros(nodes + 1, np.float32)
+        return _Work(columns, rows, squares, pending, found, np.empty(points, np.float32), _of_thread.tally)
 
 
 @kernel
 def _share_out(
     world: _Map,
     mixtures: Mixtures,
-    sides: _Sides,
+    places: Array,
     counts: Array,
     spiral: _Spiral,
     least: Array,
     work: _Work,
-    found: _Found,
+    found: Found,
 ) -> None:
-    """`counts` holds each component's number of points, and `least` a probability for each level. Writes `found`."""
+    """Writes `found`. Each component has a node in `places` and a number of points in `counts`."""
     for mixture in range(len(mixtures.offsets) - 1):
         components = range(mixtures.offsets[mixture], mixtures.offsets[mixture + 1])
         points = 0
@@ -184,9 +187,13 @@ def _share_out(
             _spread(mixtures.means[k], mixtures.covariances[k], spiral, points, counts[k], work)
             points += counts[k]
         _descend(world.squares, points, work)
+        for at in range(points):
+            node = ~work.squares[at] >> 1
+            prefetch(world.pulls, node)
+            prefetch(world.ancestors, node)
         first = 0
         for k in components:
-            _weigh(world, sides, k, mixtures.weights[k], first, first + counts[k], work)
+            _weigh(world, places[k], mixtures.weights[k], first, first + counts[k], work)
             first += counts[k]
         heaviest = 1.0
         for level in range(_LEVEL_COUNT):
@@ -226,16 +233,30 @@ def _descend(squares: Array, points: int, work: _Work) -> None:
 
 
 @routine
-def _weigh(world: _Map, sides: _Sides, k: int, weight: float, first: int, end: int, work: _Work) -> None:
-    """Writes the node and mass of the points of component `k`."""
-    ancestors, place, total = world.ancestors, sides.places[k], 0.0
+def _leaks(world: _Map, place: int) -> tuple[float, float, float]:
+    """What a point counts for outside the place's subdivision, county and town."""
+    town = world.ancestors[place, TOWN]
+    return (
+        world.beyond_subdivision if world.ancestors[place, SUBDIVISION] >= 0 else 1.0,
+        world.beyond_county if world.ancestors[place, COUNTY] >= 0 and town < 0 else 1.0,
+        np.float64(world.beyond_town[town]) if town >= 0 else 1.0,
+    )
+
+
+@routine
+def _weigh(world: _Map, place: int, weight: float, first: int, end: int, work: _Work) -> None:
+    """Writes the node and mass of the points of a component, which stands for `place`."""
+    ancestors, total, own = world.ancestors, 0.0, np.uint32(max(place, 0))
+    beyond_subdivision, beyond_county, beyond_town = _leaks(world, own)  # type: ignore[arg-type]
     for at in range(np.uint64(first), np.uint64(end)):
         label = ~work.squares[at]
         node = np.uint32(label >> 1)
         pull = world.pulls[node] * (1.0 if label & 1 else world.sea_pull)
         if place >= 0:
-            for level in range(_LEVEL_COUNT):
-                pull *= 1.0 if ancestors[node, level] == ancestors[place, level] else sides.leaks[k, level]
+            pull *= 1.0 if ancestors[node, COUNTRY] == ancestors[own, COUNTRY] else 0.0
+            pull *= 1.0 if ancestors[node, SUBDIVISION] == ancestors[own, SUBDIVISION] else beyond_subdivision
+            pull *= 1.0 if ancestors[node, COUNTY] == ancestors[own, COUNTY] else beyond_county
+            pull *= 1.0 if ancestors[node, TOWN] == ancestors[own, TOWN] else beyond_town
         work.nodes[at], work.masses[at] = node, pull
         total += pull
     if total == 0:  # The place is so small that every point missed it.
@@ -245,7 +266,7 @@ def _weigh(world: _Map, sides: _Sides, k: int, weight: float, first: int, end: i
 
 
 @routine
-def _tally(ancestors: Array, level: int, least: float, points: int, work: _Work, found: _Found, mixture: int) -> float:
+def _tally(ancestors: Array, level: int, least: float, points: int, work: _Work, found: Found, mixture: int) -> float:
     """Appends to `found` the places of a level that have enough mass. Returns the most, with "none" as a place."""
     tally, distinct, none = work.tally, 0, len(work.tally) - 1
     for at in range(points):

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..compiled import kernel, routine
 from ..estimators.estimator import Estimates
-from ..places.tree import COUNTRY, COUNTY, SUBDIVISION, TOWN, Tree
-from ..places.tree_shares import Shares, place_shares
-from ..ragged import Array, row_of_each
+from ..places.tree import COUNTRY, Tree
+from ..places.tree_shares import Found, find_places
+from ..ragged import Array
 
 PLACE_PROBABILITY = 0.5
 # For each level. A listed place costs about 50 bytes of a record, and no list of towns is sent.
@@ -26,27 +27,53 @@ class NamedPlaces(NamedTuple):
     place_probability: Array
 
 
+class _Facts(NamedTuple):
+    """For each node of the tree."""
+
+    parents: Array
+    levels: Array
+    areas_km2: Array
+
+
 def name_places(tree: Tree, estimates: Estimates, precision_floor_km: float = 0.0) -> NamedPlaces:
     """A place is listed only if those that contain it are. Under a floor, the estimates must be blurred already."""
-    rows = estimates.mixtures.rows
-    shares = place_shares(tree, estimates.mixtures, estimates.component_places, least=np.array(LEAST_LISTED) - _SLACK)
-    shape = rows, len(shares), max(MOST_LISTED)
-    named = NamedPlaces(np.full(shape, -1), np.zeros(shape), np.full(rows, -1), np.zeros(rows))
-    for level in COUNTRY, SUBDIVISION, COUNTY, TOWN:
-        listed = shares[level] if level == COUNTRY else _nameable(tree, shares[level], named, precision_floor_km)
-        row = row_of_each(listed.offsets)
-        rank = np.arange(len(row)) - listed.offsets[row]
-        kept = rank < MOST_LISTED[level]
-        at = row[kept], level, rank[kept]
-        named.nodes[at] = listed.nodes[kept]
-        named.probabilities[at] = np.floor((listed.probabilities[kept] + 2 * _SLACK) * _UNITS) / _UNITS
-        is_likely = named.probabilities[:, level, 0] >= PLACE_PROBABILITY
-        np.copyto(named.place, named.nodes[:, level, 0], where=is_likely)
-        np.copyto(named.place_probability, named.probabilities[:, level, 0], where=is_likely)
-    return named
+    found = find_places(tree, estimates.mixtures, estimates.component_places, least=np.array(LEAST_LISTED) - _SLACK)
+    shape = estimates.mixtures.rows, len(MOST_LISTED), max(MOST_LISTED)
+    nodes, shares = np.full(shape, -1), np.zeros(shape)
+    facts = _Facts(tree.parents, tree.levels, tree.areas_km2)
+    _list_places(found, facts, np.float32(precision_floor_km**2), nodes, shares)
+    probabilities = np.floor((shares + 2 * _SLACK) * _UNITS) / _UNITS
+    is_likely = probabilities[:, :, 0] >= PLACE_PROBABILITY
+    finest = np.arange(len(nodes)), (is_likely * np.arange(len(MOST_LISTED))).argmax(axis=1), 0
+    has_place = is_likely.any(axis=1)
+    return NamedPlaces(nodes, probabilities, np.where(has_place, nodes[finest], -1), probabilities[finest] * has_place)
 
 
-def _nameable(tree: Tree, shares: Shares, named: NamedPlaces, precision_floor_km: float) -> Shares:
-    parents = tree.parents[shares.nodes]
-    is_parent_listed = (named.nodes[row_of_each(shares.offsets), tree.levels[parents]] == parents[:, None]).any(axis=1)
-    return shares.where(is_parent_listed & (tree.areas_km2[shares.nodes] >= precision_floor_km**2))
+@kernel
+def _list_places(found: Found, facts: _Facts, least_km2: np.float32, nodes: Array, shares: Array) -> None:
+    """Fill the empty lists of `nodes` and `shares`, which are (posts, levels, the longest list)."""
+    for post in range(len(nodes)):
+        for level in range(len(MOST_LISTED)):
+            for at in range(found.offsets[level, post], found.offsets[level, post + 1]):
+                node, share = found.nodes[level, at], min(found.probabilities[level, at], np.float32(1))
+                if level != COUNTRY and not (
+                    facts.areas_km2[node] >= least_km2 and _has_parent(node, facts, nodes, post)
+                ):
+                    continue
+                rank = MOST_LISTED[level] - 1
+                if share <= shares[post, level, rank]:
+                    continue
+                while rank > 0 and shares[post, level, rank - 1] < share:
+                    nodes[post, level, rank] = nodes[post, level, rank - 1]
+                    shares[post, level, rank] = shares[post, level, rank - 1]
+                    rank -= 1
+                nodes[post, level, rank], shares[post, level, rank] = node, share
+
+
+@routine
+def _has_parent(node: int, facts: _Facts, nodes: Array, post: int) -> bool:
+    """Whether the post's lists hold the node's parent."""
+    parent, is_listed = facts.parents[node], False
+    for rank in range(nodes.shape[2]):
+        is_listed |= nodes[post, facts.levels[parent], rank] == parent
+    return is_listed
