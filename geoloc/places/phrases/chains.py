@@ -59,7 +59,7 @@ def _is_about(place: Any, other: Any) -> bool:
     return x * x * var_y - 2 * x * y * cov + y * y * var_x < _NEARBY_DEVIATIONS**2 * (var_x * var_y - cov**2)
 
 
-@exact_routine
+@routine
 def _fit_as_confirmation(mention: Any, place: int, table: PhraseTable, weights: Weights) -> float:
     """How likely an author in this place is to add this name. It is zero if no meaning lies around the place."""
     row, best = table.places[place], 0.0
@@ -83,7 +83,7 @@ def _fit_as_confirmation(mention: Any, place: int, table: PhraseTable, weights: 
     return best
 
 
-@exact_routine
+@routine
 def _extend(chain: Any, is_leftwards: bool, mentions: Array, table: PhraseTable, weights: Weights) -> bool:
     """Add to the chain the nearest mention on one side that confirms its place, and say whether there was one."""
     best, best_odds, best_gap = -1, 0.0, _LONGEST_GAP_TOKENS
@@ -130,7 +130,7 @@ def _keep(draft: Any, factor: float, is_confirmed: bool, chain: Any) -> None:
     chain["odds"], chain["is_confirmed"] = draft["odds"] * factor, is_confirmed
 
 
-@exact_routine
+@routine
 def _add_links(draft: Any, fit: float, mentions: Array, table: PhraseTable, weights: Weights, chains: Array) -> int:
     """Extend the draft rightwards and then leftwards, write a chain for each link, and return how many."""
     count = 0
