@@ -7,6 +7,8 @@ from pathlib import Path
 
 import geoloc
 from geoloc import Model, Post
+from geoloc.estimators.gate.branch import Branch
+from geoloc.estimators.gate.steps.merging import VarianceScales
 from geoloc.estimators.origins import origins
 from geoloc.evaluation.summary import unseen_posts
 from geoloc.models.users import first_per_user
@@ -40,6 +42,21 @@ def break_down(gate: Model, paper: Model, test: list[Post]) -> None:
         if len(posts) >= LEAST_GROUP_TWEETS:
             print(score_row(name, gate, posts))
     print(score_row("Exact point, `gmm-err-sae4`", paper, groups["Exact point"]))
+    exact_points(gate, groups["Exact point"], test)
+
+
+def exact_points(gate: Model, exact: list[Post], everyone: list[Post]) -> None:
+    """What it would cost to calibrate for exact points, by narrowing every answer."""
+    print(HEADING)
+    for name, is_marked in ("with", True), ("without", False):
+        posts = [post for post in exact if (" @ " in post.text or "… http" in post.text) == is_marked]
+        print(score_row(f"Exact points {name} a sign of a check-in", gate, posts))
+    trained = gate.estimator.branches
+    gate.estimator.branches = tuple(
+        Branch(network, VarianceScales(0.5, 2 * scales.of_wide)) for network, scales in trained
+    )
+    print(score_row("Exact points, narrowed", gate, exact), score_row("All tweets, narrowed", gate, everyone), sep="\n")
+    gate.estimator.branches = trained
 
 
 def main(data: Path) -> None:
