@@ -29,6 +29,7 @@ _USUAL_SIZES = {
 }
 _STREAM_WIDENING = 1.5  # The stream may differ by more from the people that the network has mostly learned from.
 _STREAM_TOLERANCE = 4  # A home is a town's centre, which inner regions hold more often than they do true origins.
+_STREAM_WIDE_STEPS = 0.8  # Where wide covariances are expected, since a stream reaches places that geotags do not.
 _MAX_STEPS = 3  # In usual sizes.
 # Gaps this small are not worth closing, in the order of `gaps_after`. Records state the 90% region.
 _LEAST_NOISE = np.array([*[0.004] * (len(_LEVELS) - 1), 0.001, 0.004, 0.001])
@@ -69,12 +70,13 @@ def calibrate(
         bridge / len(origins), _COUNTRY_VARIANCE / len(origins), widest * (1 - widest) * contrast @ contrast
     )
     noise += np.diag((_LEAST_NOISE * (_STREAM_TOLERANCE if for_stream else 1)) ** 2)
-    steps = np.zeros(len(sizes))
+    steps = expected = np.zeros(len(sizes))
+    expected[-2] = _STREAM_WIDE_STEPS * for_stream
     gaps = gaps_after(steps)
-    slopes = np.column_stack([gaps_after(step) - gaps for step in np.eye(len(sizes))])
+    slopes = np.column_stack([gaps_after(steps + step) - gaps for step in np.eye(len(sizes))])
     for done in range(_ROUNDS):
         gaps = gaps_after(steps) if done else gaps
-        steps = -slopes.T @ np.linalg.solve(slopes @ slopes.T + noise, gaps - slopes @ steps)
+        steps = expected - slopes.T @ np.linalg.solve(slopes @ slopes.T + noise, gaps - slopes @ (steps - expected))
         steps = np.clip(steps, -_MAX_STEPS, _MAX_STEPS)
         steps[-1] = max(steps[-1], 0)
     return _adjusted(network, *_adjustments(steps * sizes))

@@ -1,4 +1,4 @@
-"""Fits the network by log-likelihood, with Adam."""
+"""Fits the network with Adam."""
 
 import math
 from collections.abc import Callable
@@ -16,6 +16,7 @@ from ..steps.network import Activations, Network, layer_shapes, softmax
 HIDDEN_UNITS = 32
 _POSTS_PER_STEP = 48
 _EPOCHS = 6
+_ENERGY_WEIGHT = 10.0  # Likelihood alone cares little whether a miss is by 500 km or by 5,000.
 _MAX_STEPS = 2200
 _LEARNING_RATE = 0.01
 _WARM_UP_STEPS = 20
@@ -91,12 +92,11 @@ def fit_network(
     origins: Array,
     posts: Array,
     start: Network,
-    energy_weight: float,
     report: Callable[[float], None],
 ) -> Network:
     """On these posts only, as a correction to a linear network. Few posts give few steps, so it stays near that.
 
-    The loss is the negative log-likelihood, plus `energy_weight` times the energy score.
+    The loss is the negative log-likelihood, plus a multiple of the energy score.
     """
     random, some = np.random.default_rng(0), posts[:: len(posts) // _POSTS_FOR_SCALES + 1]
     densities = origin_densities(candidates.shapes, origins)
@@ -122,8 +122,7 @@ def fit_network(
         features, counts, network = candidates.features[batch], candidates.counts[batch], on_raw_features()
         run = network.run(features, counts)
         by_logit = loss_and_gradient(run.logits, densities[batch])[1]
-        if energy_weight:
-            by_logit += energy_weight * energy_gradient(run.logits, candidates.shapes[batch], origins[batch])
+        by_logit += _ENERGY_WEIGHT * energy_gradient(run.logits, candidates.shapes[batch], origins[batch])
         gradient = backpropagate(network, features, run, by_logit)
         gradient = gradient._replace(
             direct=(gradient.direct - np.outer(centre, gradient.output_bias)) / scale[:, None],

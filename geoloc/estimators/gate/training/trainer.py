@@ -25,8 +25,6 @@ from .users import Users
 _LEAST_USERS = 6
 _MAX_CALIBRATING_USERS, _MAX_CALIBRATING_STREAM_USERS = 6000, 3000
 _MAX_STREAM_REPEATS = 4
-# Likelihood alone cares little whether a miss is by 500 km or by 5,000. That matters where no place is stated.
-_ENERGY_WEIGHTS = {WITHOUT_PLACE: 10.0, WITH_PLACE: 0.0}
 
 
 def train_gate(posts: Sequence[Post], training: Training) -> Gate:
@@ -81,7 +79,7 @@ def fit_branch(
 
     network = linear_network(branch)
     if len(teaching):
-        network = fit_network(examples.candidates, examples.origins, teaching, network, _ENERGY_WEIGHTS[branch], report)
+        network = fit_network(examples.candidates, examples.origins, teaching, network, report)
     if not len(calibrating):
         return Branch(network)
     candidates, origins = examples.candidates.take(calibrating), examples.origins[calibrating]
