@@ -1,4 +1,4 @@
-"""Step 7, the point: the component mean with the least expected loss, where the loss levels off with the error.
+"""Step 7, the point: near the component mean with the least expected loss, where the loss levels off with the error.
 
 That favours the likeliest city. A mean of means would often lie at sea, and the least expected error between
 two cities.
@@ -10,6 +10,7 @@ import numpy as np
 
 from ....compiled import kernel
 from ....density.fast_math import cos_degrees, logarithm
+from ....density.geodesy import KM_PER_DEGREE, wrap
 from ....density.mixtures import Mixtures
 from ....posts.post import EARTH_RADIUS_KM
 from ....ragged import Array
@@ -24,7 +25,24 @@ def best_points(mixtures: Mixtures, half_loss_km: float) -> Array:
     _choose_components(
         mixtures, _F(half_loss_km / EARTH_RADIUS_KM), np.empty((5, mixtures.sizes.max(initial=0)), np.float32), chosen
     )
-    return mixtures.means[chosen]
+    points = mixtures.means[chosen]
+    if half_loss_km:
+        _step_downhill(mixtures, half_loss_km / KM_PER_DEGREE, points)
+    return points
+
+
+@kernel
+def _step_downhill(mixtures: Mixtures, half_loss_deg: float, points: Array) -> None:
+    """In place, one of Weiszfeld's steps. It takes a point the kilometre or so from a peak to the mass around it."""
+    offsets, weights, means, covariances = mixtures
+    for row in range(len(points)):
+        across, total, to_east, to_north = cos_degrees(_F(points[row, 1])), 0.0, 0.0, 0.0
+        for k in range(offsets[row], offsets[row + 1]):
+            east, north = wrap(means[k, 0] - points[row, 0]), means[k, 1] - points[row, 1]
+            error = math.sqrt((east * east + covariances[k, 0]) * across**2 + north * north + covariances[k, 2])
+            pull = weights[k] / (error * (error + half_loss_deg) ** 2)
+            total, to_east, to_north = total + pull, to_east + pull * east, to_north + pull * north
+        points[row, 0], points[row, 1] = wrap(points[row, 0] + to_east / total), points[row, 1] + to_north / total
 
 
 @kernel

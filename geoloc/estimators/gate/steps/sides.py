@@ -1,7 +1,8 @@
 """Which stated place each component of an answer stands for, so that its mass can keep to that side of a border.
 
 A component stands for a place if it lies on it. The wider it is, the more of the travel from there it holds, and so the
-larger is the area that it keeps to: the place itself, its country or none.
+larger is the area that it keeps to: the place itself, its country or none. A wide component that lies in a
+country as large keeps to that, stated or not, since a Gaussian spills over borders where its people do not.
 """
 
 import math
@@ -26,6 +27,8 @@ class Slack(NamedTuple):
     country_km: float = 400.0  # or for its country.
     offset_spreads: float = 0.5  # How far from the place's centre it may lie, in the two spreads together.
     least_probability: float = 0.02  # Of the place, as a reading of the profile.
+    wide_km: float = 100.0  # From this spread,
+    of_country: float = 1.3  # up to this many times its country's, a component keeps to the country.
 
 
 SLACK = Slack()
@@ -35,7 +38,17 @@ def component_places(mixtures: Mixtures, stated: StatedPlaces, tree: Tree) -> Ar
     """(components,): a node of the tree, or -1."""
     nodes = np.full(len(mixtures.weights), -1, np.int32)
     _find_nodes(mixtures, stated, tree.ancestors, SLACK, nodes)
+    spreads_km = _spreads_km(mixtures.means, mixtures.covariances)
+    wide = np.flatnonzero((nodes < 0) & (spreads_km >= SLACK.wide_km))
+    countries = tree.places_at(mixtures.means[wide])[:, COUNTRY]
+    fits = spreads_km[wide] <= SLACK.of_country * _spreads_km(tree.centres[countries], tree.spreads[countries])
+    nodes[wide[fits]] = countries[fits]
     return nodes
+
+
+def _spreads_km(centres: Array, covariances: Array) -> Array:
+    across = np.cos(np.radians(centres[:, 1], dtype=np.float32))
+    return KM_PER_DEGREE * np.sqrt((covariances[:, 0] * across**2 + covariances[:, 2]) / 2)
 
 
 @kernel
