@@ -14,9 +14,11 @@ import tempfile
 import time
 from pathlib import Path
 
-from geolocd.demo.broker import end_with_parent, free_port, wait_until_listening
+from geolocd.demo.broker import end_with_parent, wait_until_listening
 from kafka import KafkaAdminClient
 from kafka.admin import ACL, ACLOperation, ACLPermissionType, ACLResourcePatternType, ResourcePattern, ResourceType
+
+from tests.support.ports import free_port
 
 VERSION = "4.1.0"
 CACHE = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "geolocd" / f"kafka-{VERSION}"

@@ -3,9 +3,10 @@
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 
-from geolocd.demo.broker import free_port
 from kafka import KafkaAdminClient
 from kafka.errors import KafkaError
+
+from tests.support.ports import free_port
 
 from .brokers import ApacheKafka
 from .daemon import wait_for

@@ -15,7 +15,7 @@ from pathlib import Path
 import msgpack
 import pytest
 import yaml
-from geolocd.demo.broker import CLIENT_OPTIONS, end_with_parent, free_port
+from geolocd.demo.broker import CLIENT_OPTIONS, end_with_parent
 from geolocd.demo.synthetic import encode, synthetic_tweets
 from geolocd.kafka.kafka_python.connect import make_admin, make_consumer, make_producer
 from geolocd.kafka.options import client_keys
@@ -24,6 +24,8 @@ from geolocd.settings import load_settings
 from kafka import TopicPartition
 from kafka.admin import ConfigResource
 from prometheus_client.parser import text_string_to_metric_families
+
+from tests.support.ports import free_port
 
 from .brokers import LIMITED_USER
 

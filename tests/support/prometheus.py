@@ -8,9 +8,10 @@ import urllib.request
 from pathlib import Path
 
 import yaml
-from geolocd.demo.broker import end_with_parent, free_port, wait_until_listening
+from geolocd.demo.broker import end_with_parent, wait_until_listening
 
 from tests.support.daemon import PATIENCE_S, require_tools
+from tests.support.ports import free_port
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
 

@@ -1,10 +1,10 @@
 import pytest
 from geolocd.check.cluster import check_cluster
-from geolocd.demo.broker import free_port
 from kafka.admin import ACL, ACLOperation, ACLPermissionType, ACLResourcePatternType, ResourcePattern, ResourceType
 
 from tests.support.brokers import LIMITED_USER
 from tests.support.daemon import tweets, wait_for
+from tests.support.ports import free_port
 
 
 def problems(pipeline):

@@ -7,11 +7,11 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from geolocd.demo.broker import free_port
 from geolocd.demo.daemon import usual_or_free_port
 from geolocd.telemetry.metrics import CATALOGUE
 
 from tests.support.daemon import PATIENCE_S, Daemon, require_tools, tweets, wait_for
+from tests.support.ports import free_port
 from tests.support.prometheus import Prometheus, panel_queries
 
 

@@ -4,7 +4,6 @@ from contextlib import suppress
 from functools import partial
 
 import pytest
-from geolocd.demo.broker import free_port
 from geolocd.kafka.errors import BrokerError
 from geolocd.kafka.kafka_python.connect import make_admin, make_consumer, make_producer
 from kafka import TopicPartition
@@ -12,6 +11,7 @@ from kafka.errors import KafkaConnectionError
 
 from tests.support.brokers import PASSWORD
 from tests.support.daemon import PATIENCE_S, Pipeline, wait_for
+from tests.support.ports import free_port
 from tests.support.round_trip import round_trip
 
 QUICKLY = {"bootstrap_timeout_ms": 3000}

@@ -92,12 +92,14 @@ def test_a_damaged_batch_stops_only_its_partition_says_so_and_is_not_skipped(apa
 @pytest.mark.spare(library="kafka-python", delivery="at_least_once")
 @pytest.mark.spare(library="librdkafka", delivery="exactly_once")
 def test_a_topic_that_is_made_again_is_read_from_its_start(pipeline, delivery):
-    pipeline.configure(kafka={"delivery": delivery, "client": {"auto_offset_reset": "latest"}})
+    pipeline.configure(kafka={"delivery": delivery})
     first, second, third = batch(20, 1), batch(60, 2), batch(100, 3)  # Each reaches past the offsets of the last.
-    pipeline.create_topics()
-    daemon = pipeline.start().wait_until_ready()
     pipeline.produce(first.values())
+    earlier = pipeline.start("--role", "locator")
     wait_for(lambda: pipeline.committed() == 20, "the offsets to be committed")
+    assert earlier.stop() == 0
+    pipeline.configure(kafka={"delivery": delivery, "client": {"auto_offset_reset": "latest"}})
+    daemon = pipeline.start().wait_until_ready()
     wait_until_stored(daemon, 20)
 
     with frozen(daemon):

@@ -5,9 +5,9 @@ from collections import Counter
 from pathlib import Path
 
 import pytest
-from geolocd.demo.broker import free_port
 
 from tests.support.daemon import Pipeline, tweets, wait_for
+from tests.support.ports import free_port
 
 
 def has_ended(pid):
