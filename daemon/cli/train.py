@@ -31,10 +31,11 @@ def command(inputs: Inputs, output: Path, **options: Any) -> None:
     from geoloc.models.training import train
     from geoloc.models.users import training_posts
 
-    find_algorithm(TrainingOptions(**options))
+    chosen = TrainingOptions(**options)
+    find_algorithm(chosen)
     if output.is_dir() or not output.parent.is_dir():
         raise InputError(f"cannot write {output}: name a file in a folder that exists")
-    posts = training_posts(inputs.posts(), TrainingOptions(**options).uses_profiles)
+    posts = training_posts(inputs.posts(), chosen.uses_profiles)  # Reading has a progress bar of its own.
     with progress_bar("Training", 1.0) as update:
         model = train(
             posts, progress=lambda stage, done: update(description=stage.capitalize(), completed=done), **options

@@ -12,6 +12,8 @@ from ..ragged import Array
 
 MAX_PROFILE_USERS = 100_000  # Beyond this, a sample that their posts' ids decide.
 
+_Firsts = dict[str | Post, Post]  # By user.
+
 
 def first_per_user(posts: Iterable[Post]) -> list[Post]:
     """Each user's earliest post with a usable geotag, in order of time and id. A post with no user counts alone."""
@@ -19,11 +21,9 @@ def first_per_user(posts: Iterable[Post]) -> list[Post]:
 
 
 def earliest_per_user(posts: Iterable[Post]) -> list[Post]:
-    firsts: dict[str | Post, Post] = {}
+    firsts: _Firsts = {}
     for post in posts:
-        user = post.user_id or post
-        if user not in firsts or _order(post) < _order(firsts[user]):
-            firsts[user] = post
+        _keep_if_earliest(firsts, post)
     return sorted(firsts.values(), key=_order)
 
 
@@ -31,19 +31,30 @@ def training_posts(posts: Iterable[Post], learn_from_profiles: bool) -> list[Pos
     """One post for each user: the earliest with a usable geotag, or else the earliest that its profile labels."""
     if not learn_from_profiles:
         return first_per_user(posts)
-    labelled = [post for post in posts if _has_usable_geotag(post) or is_labelled_by_profile(post)]
-    geotagged = first_per_user(labelled)
-    taken = {post.user_id for post in geotagged if post.user_id}
-    by_profile = earliest_per_user(post for post in labelled if post.geotag is None and post.user_id not in taken)
+    geotagged: _Firsts = {}
+    labelled: _Firsts = {}
+    for post in posts:
+        if _has_usable_geotag(post):
+            _keep_if_earliest(geotagged, post)
+        elif is_labelled_by_profile(post):
+            _keep_if_earliest(labelled, post)
+    by_profile = [post for user, post in labelled.items() if user not in geotagged]
     if len(by_profile) > MAX_PROFILE_USERS:
+        by_profile.sort(key=_order)
         drawn = np.argsort(seeded_uniforms(by_profile, b"profiles")[:, 0], kind="stable")[:MAX_PROFILE_USERS]
         by_profile = [by_profile[at] for at in drawn.tolist()]
-    return sorted(geotagged + by_profile, key=_order)
+    return sorted([*geotagged.values(), *by_profile], key=_order)
 
 
 def is_labelled_by_profile(post: Post) -> bool:
     """Even a vague geotag rules a post out, since these stand for the people who send none."""
     return post.geotag is None and plain_home(post) is not None
+
+
+def _keep_if_earliest(firsts: _Firsts, post: Post) -> None:
+    user = post.user_id or post
+    if user not in firsts or _order(post) < _order(firsts[user]):
+        firsts[user] = post
 
 
 def _has_usable_geotag(post: Post) -> bool:

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -39,6 +40,16 @@ def test_a_plain_profile_labels_only_a_user_with_no_geotag():
     ]
     assert [post.id for post in training_posts(posts, True)] == ["2", "4"]
     assert [post.id for post in training_posts(posts, False)] == ["2"]
+
+
+def test_choosing_training_posts_holds_one_for_each_user_and_no_more():
+    posts = (Post(id=str(number), user_id="a", text=f"{number:1000}", geotag=HERE) for number in range(10_000))
+    tracemalloc.start()
+    try:
+        assert len(training_posts(posts, True)) == 1
+        assert tracemalloc.get_traced_memory()[1] < 2_000_000
+    finally:
+        tracemalloc.stop()
 
 
 def test_the_sample_of_many_profiles_is_the_same_in_any_order(monkeypatch):
