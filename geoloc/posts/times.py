@@ -15,6 +15,8 @@ END_MS = 253_402_300_800_000  # The year 10000.
 _LONGEST_SPELLING = 80
 _MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _MONTHS = {name: f"{number:02}" for number, name in enumerate(_MONTH_NAMES, 1)}
+_MS_OF_HOUR = {f" {hour:02}:": hour * 3_600_000 for hour in range(24)}
+_MS_IN_HOUR = {f"{second // 60:02}:{second % 60:02} ": second * 1000 for second in range(3600)}
 DAY_AND_MONTH = re.compile(r"\s*([0-9]{1,2})([/.-]) ?([0-9]{1,2})\2 ?(?:[0-9]{4}|[0-9]{2})(?![0-9])")
 _ZONE_HOURS = {"UTC": 0, "GMT": 0, "Z": 0, "CET": 1, "CEST": 2, "JST": 9}
 _ZONE_HOURS |= {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
@@ -47,6 +49,19 @@ def text_time_ms(text: str, order: DateOrder | None = None) -> int | None:
         return _since_epoch_ms(datetime.fromisoformat(iso if not iso.isdigit() else f"{iso[:8]}T{iso[8:] or '00'}"))
     except ValueError:
         return _of_words(text, order)
+
+
+def twitter_time_ms(text: str) -> int | None:
+    """What `text_time_ms` gives, sooner where it is spelled as in "Sat Feb 01 00:37:00 +0000 2020"."""
+    day, hour, rest = _day_start_ms(text[:10] + text[20:]), _MS_OF_HOUR.get(text[10:14]), _MS_IN_HOUR.get(text[14:20])
+    if day is None or hour is None or rest is None or day + hour + rest >= END_MS:
+        return text_time_ms(text)
+    return day + hour + rest
+
+
+@lru_cache(maxsize=256)
+def _day_start_ms(day: str) -> int | None:
+    return text_time_ms(f"{day[:10]} 00:00:00 {day[10:]}") if len(day) == 20 and day[4:7] in _MONTHS else None
 
 
 def believable_time_ms(authors_ms: int | None, servers_ms: int | None) -> int | None:

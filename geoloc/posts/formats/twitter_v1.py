@@ -4,19 +4,21 @@ The typed decoder is the hot path. It skips all that we don't read, and turns do
 then reads that, and is its oracle in the tests.
 """
 
+from functools import lru_cache
 from typing import Annotated, Any
 
-from msgspec import Meta, Struct
+from msgspec import Meta, Raw, Struct, json
 
 from .. import geotags
 from ..named_fields import NamedFields
-from ..post import Notice, Post
+from ..post import Geotag, Notice, Post
 from ..retweets import RETWEET_START
-from ..times import text_time_ms
+from ..times import twitter_time_ms
 from ..values import Object, as_id, dig, unescape
 
 _Short = Annotated[str, Meta(max_length=64)]
 _Degrees = Annotated[float, Meta(ge=-360, le=360)]
+_REMEMBERED_PLACES, _MAX_REMEMBERED_BYTES = 8192, 400
 # API v2 and Gnip name these events as v1.1 does.
 USER_REMOVALS = ("user_delete", "user_protect", "user_suspend")
 OTHER_USER_EVENTS = ("user_undelete", "user_unprotect", "user_unsuspend", "user_withheld", "user_profile_modification")
@@ -55,12 +57,12 @@ class _Point(Struct, gc=False):
     coordinates: tuple[float, float]
 
 
+class _Place(Struct, gc=False):
+    bounding_box: Raw = Raw(b"null")  # Places come again and again, so each is decoded once.
+
+
 class _Polygon(Struct, gc=False):
     coordinates: tuple[Annotated[list[tuple[_Degrees, _Degrees]], Meta(min_length=1)]]
-
-
-class _Place(Struct, gc=False):
-    bounding_box: _Polygon | None = None
 
 
 class _DeletedStatus(Struct, gc=False):
@@ -86,13 +88,25 @@ class Tweet(_Text, gc=False):
     delete: _Delete | None = None
 
 
+_decode_polygon = json.Decoder(_Polygon | None).decode
+
+
+def _box(polygon_json: bytes) -> Geotag | None:
+    polygon = _decode_polygon(polygon_json)
+    return geotags.box(*zip(*polygon.coordinates[0], strict=True)) if polygon else None
+
+
+_remembered_box = lru_cache(maxsize=_REMEMBERED_PLACES)(_box)
+
+
 def read_typed(tweet: Tweet) -> Post | Notice | None:
+    """None, or a DecodeError, for what is unusual."""
     user = tweet.user
     if user is None:
         return Notice("delete", tweet.delete.status.id_str, tweet.delete.status.user_id_str) if tweet.delete else None
     whole = tweet.retweeted_status or tweet
     text = whole.extended_tweet.full_text if whole.extended_tweet else whole.full_text or whole.text
-    created_at_ms = text_time_ms(tweet.created_at)
+    created_at_ms = twitter_time_ms(tweet.created_at)
     if not (text and created_at_ms and tweet.id_str.isdigit() and user.id_str.isdigit()):
         return None
 
@@ -101,8 +115,10 @@ def read_typed(tweet: Tweet) -> Post | Notice | None:
         geotag = geotags.point(*tweet.coordinates.coordinates)
     if tweet.geo and not geotag:
         geotag = geotags.point(*tweet.geo.coordinates[::-1])
-    if tweet.place and not geotag and tweet.place.bounding_box:
-        geotag = geotags.box(*zip(*tweet.place.bounding_box.coordinates[0], strict=True))
+    if tweet.place:
+        polygon = bytes(tweet.place.bounding_box)
+        box = _remembered_box(polygon) if len(polygon) <= _MAX_REMEMBERED_BYTES else _box(polygon)
+        geotag = geotag or box
 
     description, location = user.description or "", user.location or ""
     original_user = tweet.retweeted_status.user if tweet.retweeted_status else None

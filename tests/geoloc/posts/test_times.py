@@ -1,7 +1,7 @@
 import pytest
 
 from geoloc import GeolocError
-from geoloc.posts.times import as_time_ms
+from geoloc.posts.times import as_time_ms, text_time_ms, twitter_time_ms
 from tests.support.wire import TIME_MS, flat, read_one
 
 MARCH_4_MS = 1_614_816_000_000
@@ -75,3 +75,9 @@ def test_a_long_run_of_dates_that_read_the_same_both_ways_settles_nothing(read_f
 
 def test_a_date_and_a_time_may_have_a_column_each(read_file):
     assert read_file("date,time,tweet\n2021-03-14,15:09:26,a\n").posts[0].created_at_ms == TIME_MS
+
+
+@pytest.mark.parametrize("usual", ["Sun Mar 14 15:09:26 +0000 2021", "Fri Dec 31 23:59:59 -0100 9999"])
+def test_the_quick_reading_of_twitters_times_agrees_with_the_full_one_whatever_character_changes(usual):
+    spellings = [usual[:at] + other + usual[at + 1 :] for at in range(31) for other in [*"0269 :-x", "", "00"]]
+    assert list(map(twitter_time_ms, spellings)) == list(map(text_time_ms, spellings))
