@@ -72,6 +72,8 @@ _PRODUCER = {
 _OURS = ("auto_offset_reset", "bootstrap_timeout_ms", "max_poll_records", "ssl_check_hostname", "sasl_oauth_")
 # Where kafka-python's default is not librdkafka's.
 _SAME_DEFAULTS = {"request_timeout_ms": 30_000, "delivery_timeout_ms": 120_000, "check_crcs": True}
+# Its thread spins for as long as a full batch waits for its turn. These still fit the usual limit of a topic.
+_LARGE_BATCHES = {"batch_size": 1_000_000}
 
 _ASK_FOR_TOKEN_AGAIN_S = 5
 
@@ -85,7 +87,7 @@ def consumer_options(settings: Settings, options: dict[str, Any]) -> dict[str, A
 
 
 def producer_options(settings: Settings, options: dict[str, Any]) -> dict[str, Any]:
-    return _SAME_DEFAULTS | COMMON | PRODUCER | settings.kafka.client | options
+    return _SAME_DEFAULTS | COMMON | PRODUCER | _LARGE_BATCHES | settings.kafka.client | options
 
 
 def make_consumer(settings: Settings, wanted: dict[str, Any], **callbacks: Any) -> confluent_kafka.Consumer:
