@@ -1,104 +1,71 @@
-"""A layer of a small network on two rows at once, with every sum held in a register.
+"""A layer of a small network on a few rows at once, with every sum held in a register.
 
-A BLAS spends longer packing matrices of this size than multiplying them, and numba keeps sums like these in memory.
+A BLAS spends longer packing matrices of this size than multiplying them.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils
-from numba.extending import intrinsic
 
 from ..ragged import Array
+from . import routine
+from .lanes import add_product, aligned, larger, load, store
 
-PANEL_UNITS = 40  # Two rows of as many sums fill ten of the sixteen vector registers of AVX2.
-_LANES = 8  # LLVM would pad one vector of 40 to 64, and spill it.
-_CACHE_LINE_BYTES = 64
+WIDE_UNITS = 32  # Two rows of as many sums, and their weights, just fit the sixteen vector registers of AVX2.
+NARROW_UNITS = 8
 
 
 class Layer(NamedTuple):
     """Unit by unit, `max(inputs @ weights + biases, floors)`. The units are padded to fill whole panels."""
 
-    weights: Array  # (panels, inputs, PANEL_UNITS)
-    biases: Array  # (panels, PANEL_UNITS), like the next
+    weights: Array  # (panels, inputs, units of a panel)
+    biases: Array  # (panels, units of a panel), like the next
     floors: Array
 
     @staticmethod
-    def of(weights: Array, biases: Array, rectified: int) -> "Layer":
+    def of(weights: Array, biases: Array, rectified: int, panel_units: int = WIDE_UNITS) -> "Layer":
         """`weights` is (inputs, units). The first `rectified` units never fall under zero."""
         inputs, units = weights.shape
-        panels = -(-units // PANEL_UNITS)
-        padded = np.pad(np.vstack([weights, biases]), ((0, 0), (0, panels * PANEL_UNITS - units)))
-        by_panel = padded.reshape(inputs + 1, panels, PANEL_UNITS).transpose(1, 0, 2)
-        floors = np.where(np.arange(panels * PANEL_UNITS) < rectified, 0, -np.inf).reshape(panels, PANEL_UNITS)
-        return Layer(_aligned(by_panel[:, :-1]), _aligned(by_panel[:, -1]), _aligned(floors))
+        panels = -(-units // panel_units)
+        padded = np.pad(np.vstack([weights, biases]), ((0, 0), (0, panels * panel_units - units)))
+        by_panel = padded.reshape(inputs + 1, panels, panel_units).transpose(1, 0, 2)
+        floors = np.where(np.arange(panels * panel_units) < rectified, 0, -np.inf).reshape(panels, panel_units)
+        return Layer(aligned(by_panel[:, :-1]), aligned(by_panel[:, -1]), aligned(floors))
 
 
-def _aligned(values: Array) -> Array:
-    """A copy in single precision, which starts a cache line."""
-    room = np.empty(values.size + _CACHE_LINE_BYTES // 4, np.float32)
-    copy = room[-room.ctypes.data % _CACHE_LINE_BYTES // 4 :][: values.size].reshape(values.shape)
-    copy[...] = values
-    return copy
-
-
-def _apply_plainly(layer: Layer, panel: int, used: Array, inputs: Array, upper: int, lower: int, out: Array) -> None:
-    """Write a panel's units for rows `upper` and `lower` of `inputs` to the same rows of `out`.
+@routine
+def apply_wide(layer: Layer, used: Array, inputs: Array, count: int, out: Array) -> None:
+    """Write the units for the first `count` rows of `inputs` to the same rows of `out`. Panels have WIDE_UNITS.
 
     `inputs` is (rows, inputs or more), of which only the columns in `used` count. `out` is (rows, units or more).
     """
-    for row in (upper, lower):
-        sums = inputs[row, used] @ layer.weights[panel, used] + layer.biases[panel]
-        out[row, panel * PANEL_UNITS : (panel + 1) * PANEL_UNITS] = np.maximum(sums, layer.floors[panel])
+    for panel in range(len(layer.weights)):
+        for upper in range(0, count, 2):
+            lower = min(upper + 1, count - 1)
+            upper_sums = lower_sums = load(layer.biases, (panel, 0), WIDE_UNITS)
+            for at in range(len(used)):
+                column = np.uint64(used[at])
+                weights = load(layer.weights, (panel, column, 0), WIDE_UNITS)
+                upper_sums = add_product(upper_sums, weights, inputs[upper, column])
+                lower_sums = add_product(lower_sums, weights, inputs[lower, column])
+            floors = load(layer.floors, (panel, 0), WIDE_UNITS)
+            store(out, (upper, panel * WIDE_UNITS), larger(upper_sums, floors))
+            store(out, (lower, panel * WIDE_UNITS), larger(lower_sums, floors))
 
 
-def _apply(typing: Any, layer: Any, panel: Any, used: Any, inputs: Any, upper: Any, lower: Any, out: Any) -> Any:
-    """The same in LLVM's language, which has vectors."""
-    if any(array.dtype != numba.float32 or array.layout != "C" for array in (*layer.types, inputs, out)):
-        return None
-    vector, word = ir.VectorType(ir.FloatType(), _LANES), ir.IntType(32)
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        def address(array: tuple[Any, Any], *index: Any) -> Any:
-            return cgutils.get_item_pointer(context, builder, array[0], array[1], index)
-
-        def vectors_at(array: tuple[Any, Any], *index: Any) -> list[Any]:
-            """The addresses of one panel's units."""
-            first = builder.bitcast(address(array, *index), vector.as_pointer())
-            return [builder.gep(first, [word(at)]) for at in range(PANEL_UNITS // _LANES)]
-
-        def units_at(array: tuple[Any, Any], *index: Any) -> list[Any]:
-            return [builder.load(each, align=4) for each in vectors_at(array, *index)]
-
-        def opened(kind: Any, value: Any) -> tuple[Any, Any]:
-            return kind, context.make_array(kind)(context, builder, value)
-
-        def in_every_lane(value: Any) -> Any:
-            single = builder.insert_element(vector(ir.Undefined), value, word(0))
-            return builder.shuffle_vector(single, single, ir.VectorType(word, _LANES)(None))
-
-        weights, biases, floors = map(opened, layer.types, cgutils.unpack_tuple(builder, arguments[0]))
-        columns, source, target = (opened(signature.args[at], arguments[at]) for at in (2, 3, 6))
-        which, rows, zero = arguments[1], arguments[4:6], cgutils.intp_t(0)
-        sums = [[cgutils.alloca_once_value(builder, bias) for bias in units_at(biases, which, zero)] for _ in rows]
-        with cgutils.for_range(builder, columns[1].nitems) as loop:
-            column = builder.load(address(columns, loop.index))
-            values = [in_every_lane(builder.load(address(source, row, column))) for row in rows]
-            for weight, *totals in zip(units_at(weights, which, column, zero), *sums, strict=True):
-                for value, total in zip(values, totals, strict=True):
-                    product = builder.fmul(value, weight, flags=["contract"])
-                    builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
-        for row, totals in zip(rows, sums, strict=True):
-            units = vectors_at(target, row, builder.mul(which, cgutils.intp_t(PANEL_UNITS)))
-            for total, floor, unit in zip(map(builder.load, totals), units_at(floors, which, zero), units, strict=True):
-                builder.store(builder.select(builder.fcmp_ordered(">", total, floor), total, floor), unit, align=4)
-
-    return numba.void(layer, numba.intp, numba.intp[::1], inputs, numba.intp, numba.intp, out), generate
-
-
-apply_panel: Any = _apply_plainly
-if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-    apply_panel = intrinsic(_apply)
-    apply_panel.py_func = _apply_plainly  # Its plain form, under the name that a routine has for that.
+@routine
+def apply_narrow(layer: Layer, inputs: Array, count: int, out: Array) -> None:
+    """The same from all of the layer's inputs, for one panel of NARROW_UNITS that are not rectified."""
+    for top in range(0, count, 4):
+        rows = top, min(top + 1, count - 1), min(top + 2, count - 1), min(top + 3, count - 1)
+        first = second = third = fourth = load(layer.biases, (0, 0), NARROW_UNITS)
+        for column in range(layer.weights.shape[1]):
+            weights = load(layer.weights, (0, column, 0), NARROW_UNITS)
+            first = add_product(first, weights, inputs[rows[0], column])
+            second = add_product(second, weights, inputs[rows[1], column])
+            third = add_product(third, weights, inputs[rows[2], column])
+            fourth = add_product(fourth, weights, inputs[rows[3], column])
+        store(out, (rows[0], 0), first)
+        store(out, (rows[1], 0), second)
+        store(out, (rows[2], 0), third)
+        store(out, (rows[3], 0), fourth)

@@ -39,7 +39,7 @@ class Mixtures(NamedTuple):
 
     def take(self, rows: ArrayLike) -> "Mixtures":
         offsets, index = take_rows(self.offsets, rows)
-        return Mixtures(offsets, self.weights[index], self.means[index], self.covariances[index])
+        return Mixtures(offsets, *(column.take(index, axis=0) for column in self[1:]))
 
     def trimmed(self) -> "Mixtures":
         """Without the room that a kernel left unused."""

@@ -14,12 +14,10 @@ from ..ragged import Array
 from .fast_math import cos_degrees, exp_negative
 from .geodesy import KM_PER_DEGREE, wrap_degrees
 from .mixtures import Mixtures
+from .spirals import GOLDEN_ANGLE, QUANTILES, RADII
 
 _F = np.float32
-_GOLDEN_ANGLE_DEG = 180 * (3 - math.sqrt(5))
-_QUANTILES = 4096
 _WRAPPING_VARIANCE_DEG2 = 30.0**2  # A wider component reaches round the globe.
-_RADII = np.sqrt(-2 * np.log1p(-(np.arange(_QUANTILES) + 0.5) / _QUANTILES)).astype(np.float32)
 
 
 class Samples(NamedTuple):
@@ -37,8 +35,8 @@ def sample(mixtures: Mixtures, points: int, shifts: Array | None = None) -> Samp
     """`shifts` holds two numbers in [0, 1) for each mixture: seeded random ones, or by default a half."""
     shifts = np.full((mixtures.rows, 2), 0.5) if shifts is None else np.ascontiguousarray(shifts, np.float64)
     samples = Samples(*np.zeros((2, mixtures.rows, points), np.float32))
-    angles = np.radians(np.arange(points) * _GOLDEN_ANGLE_DEG)
-    _sample(mixtures, shifts, _RADII, np.cos(angles).astype(np.float32), np.sin(angles).astype(np.float32), *samples)
+    angles = np.arange(points) * GOLDEN_ANGLE
+    _sample(mixtures, shifts, RADII, np.cos(angles).astype(np.float32), np.sin(angles).astype(np.float32), *samples)
     return samples
 
 
@@ -56,9 +54,9 @@ def _sample(mixtures: Mixtures, shifts: Array, radii: Array, east: Array, north:
                 scale = math.sqrt(covs[k, 0])
                 slant, rise = _F(covs[k, 1] / scale), _F(math.sqrt(covs[k, 2] - covs[k, 1] ** 2 / covs[k, 0]))
                 width, mean_lon, mean_lat = _F(scale), _F(means[k, 0]), _F(means[k, 1])
-                step = _QUANTILES / max(above - below, 1e-9)
+                step = QUANTILES / max(above - below, 1e-9)
                 for at in range(np.uint64(point), np.uint64(end)):
-                    radius = radii[np.uint64(min(max((at - below) * step, 0.0), _QUANTILES - 1.0))]
+                    radius = radii[np.uint64(min(max((at - below) * step, 0.0), QUANTILES - 1.0))]
                     x = radius * (east[at] * cos_turn - north[at] * sin_turn)
                     y = radius * (east[at] * sin_turn + north[at] * cos_turn)
                     lon[row, at], lat[row, at] = mean_lon + width * x, mean_lat + slant * x + rise * y

@@ -190,11 +190,16 @@ def quarter_of(column: int, row: int, depth: int) -> int:
     return (column >> shift & 1) + 2 * (row >> shift & 1)
 
 
+@routine
+def label_at(squares: Array, lon: float, lat: float) -> int:
+    column, row = pixel_at(lon, lat)
+    square, depth = squares[root_of(column, row)], 0
+    while square >= 0:
+        square, depth = squares[square + quarter_of(column, row, depth)], depth + 1
+    return ~square
+
+
 @kernel
 def _labels_at(squares: Array, positions: Array, labels: Array) -> None:
     for at in range(len(positions)):
-        column, row = pixel_at(positions[at, 0], positions[at, 1])
-        square, depth = squares[root_of(column, row)], 0
-        while square >= 0:
-            square, depth = squares[square + quarter_of(column, row, depth)], depth + 1
-        labels[at] = ~square
+        labels[at] = label_at(squares, positions[at, 0], positions[at, 1])

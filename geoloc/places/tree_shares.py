@@ -14,16 +14,13 @@ from numpy.typing import ArrayLike
 
 from ..compiled import kernel, prefetch, routine
 from ..density.mixtures import Mixtures
+from ..density.spirals import GOLDEN_ANGLE, QUANTILES, RADII
 from ..ragged import Array, offsets_from_lengths, row_of_each
-from .tree import COUNTRY, COUNTY, LEVELS, SUBDIVISION, TOWN, Tree, pixel_at, quarter_of, root_of
+from .tree import COUNTRY, COUNTY, DEPTH, LEVELS, SUBDIVISION, TOWN, Tree, pixel_at, quarter_of, root_of
 
-SAMPLE_POINTS = 96
-_LEAST_POINTS = 2  # Of a component.
+SAMPLE_POINTS = 64
 _TOWN_SIZES = (3_000, 20_000, 70_000, 300_000, 2_000_000)
 _LEVEL_COUNT = len(LEVELS)
-_GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
-_QUANTILES = 4096
-_RADII = np.sqrt(-2 * np.log1p(-(np.arange(_QUANTILES) + 0.5) / _QUANTILES))
 _of_thread = threading.local()
 
 
@@ -106,7 +103,7 @@ def find_places(
         component_places = np.full(len(mixtures.weights), -1, np.int32)
     if len(component_places) != len(mixtures.weights) or component_places.max(initial=-1) >= len(tree.parents):
         raise ValueError("component_places does not hold a node of this tree for each component")
-    counts = np.maximum(np.ceil(np.nan_to_num(mixtures.weights).clip(0, 1) * points), _LEAST_POINTS).astype(np.int64)
+    counts = (np.fmin(np.fmax(mixtures.weights, 0), 1) * points).astype(np.int64) + 1
     most_points = int(np.diff(offsets_from_lengths(counts)[mixtures.offsets]).max(initial=0))
     room = int(counts.sum()) + 1
     found = Found(
@@ -114,13 +111,13 @@ def find_places(
         np.empty((_LEVEL_COUNT, room), np.int32),
         np.empty((_LEVEL_COUNT, room), np.float32),
     )
-    angles = np.arange(most_points) * _GOLDEN_ANGLE
+    angles = np.arange(most_points) * GOLDEN_ANGLE
     _share_out(
         _map_of(tree, pulls),
         mixtures,
         np.ascontiguousarray(component_places, np.int32),
         counts,
-        _Spiral(_RADII, np.cos(angles), np.sin(angles)),
+        _Spiral(RADII, np.cos(angles), np.sin(angles)),
         np.array(least, np.float32),
         _Work.with_room(most_points, len(tree.parents)),
         found,
@@ -207,7 +204,7 @@ def _spread(mean: Array, covariance: Array, spiral: _Spiral, first: int, count: 
     """Writes the pixels of a component's points."""
     width = math.sqrt(covariance[0])
     slant, rise = covariance[1] / width, math.sqrt(max(covariance[2] - covariance[1] ** 2 / covariance[0], 0.0))
-    lon, lat, step = mean[0], mean[1], _QUANTILES / count
+    lon, lat, step = mean[0], mean[1], QUANTILES / count
     for point in range(count):
         at, radius = np.uint64(first + point), spiral.radii[np.uint64((point + 0.5) * step)]
         x, y = radius * spiral.east[at], radius * spiral.north[at]
@@ -216,20 +213,18 @@ def _spread(mean: Array, covariance: Array, spiral: _Spiral, first: int, count: 
 
 @routine
 def _descend(squares: Array, points: int, work: _Work) -> None:
-    """Writes each point's leaf. All go down a step together, so that their cache misses overlap."""
-    left = depth = 0
+    """Writes each point's leaf. All go down a step together, and without a branch, so that cache misses overlap."""
     for at in range(points):
-        square = squares[np.uint64(root_of(work.columns[at], work.rows[at]))]
-        work.squares[at], work.pending[np.uint64(left)] = square, at
-        left += int(square >= 0)
-    while left:
-        waiting, left = left, 0
-        for place in range(waiting):
-            point = np.uint32(work.pending[place])
-            square = squares[np.uint64(work.squares[point] + quarter_of(work.columns[point], work.rows[point], depth))]
-            work.squares[point], work.pending[np.uint64(left)] = square, point
-            left += int(square >= 0)
-        depth += 1
+        work.squares[at] = squares[np.uint32(root_of(work.columns[at], work.rows[at]))]
+    for depth in range(DEPTH):
+        for at in range(points):
+            square = work.squares[at]
+            work.pending[at] = square + quarter_of(work.columns[at], work.rows[at], depth) if square >= 0 else 0
+        for at in range(points):
+            work.nodes[at] = squares[np.uint32(work.pending[at])]
+        for at in range(points):
+            square, quarter = work.squares[at], work.nodes[at]
+            work.squares[at] = quarter if square >= 0 else square
 
 
 @routine
@@ -271,10 +266,14 @@ def _tally(ancestors: Array, level: int, least: float, points: int, work: _Work,
     tally, distinct, none = work.tally, 0, len(work.tally) - 1
     for at in range(points):
         ancestor = ancestors[np.uint32(work.nodes[at]), level]
-        node = np.uint32(ancestor if ancestor >= 0 else none)
-        work.pending[np.uint64(distinct)] = node
-        distinct += int(tally[node] == 0)
+        work.rows[at] = ancestor if ancestor >= 0 else none
+    for at in range(points):
+        node = np.uint32(work.rows[at])
+        work.columns[at] = tally[node] == 0
         tally[node] += work.masses[at]
+    for at in range(points):
+        work.pending[np.uint64(distinct)] = work.rows[at]
+        distinct += work.columns[at]
     end, heaviest = found.offsets[level, mixture], 0.0
     for at in range(distinct):
         node = np.uint32(work.pending[at])

@@ -1,26 +1,28 @@
 """All that goes into a batch of records, as arrays, rounded as it is sent."""
 
 from collections.abc import Mapping, Sequence
+from itertools import chain
+from operator import attrgetter
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ..density.areas import quick_areas_km2
 from ..density.geodesy import distance_km
 from ..density.mixtures import Mixtures
-from ..density.sampling import densities_at, region_areas_km2, sample
 from ..estimators.estimator import Estimates, Evidence
 from ..places.places import Places
 from ..posts.post import Post
 from ..ragged import Array
 from .named_places import NamedPlaces, name_places
 from .precision_floor import blur, snap
-from .rounding import to_bits, to_decimals
+from .rounding import rounded
 
 if TYPE_CHECKING:
     from ..regions.region import Region
 
 COVERAGES = (0.5, 0.9)
-SAMPLE_POINTS = 320
+_sides_of = attrgetter("lon", "lat", "half_width_deg", "half_height_deg")
 _NO_GEOTAG = (np.nan,) * 4
 
 
@@ -50,10 +52,9 @@ def columns_of(
         estimates = blur(estimates, precision_floor_km)
     # The gate's mixtures are short summaries. The paper's have many light components, and a floor's lie on its grid.
     is_binary = estimates.component_places is not None
-    mixtures = (to_bits if is_binary else to_decimals)(estimates.mixtures)
+    mixtures = rounded(estimates.mixtures, is_binary)
     points = np.nan_to_num(estimates.points).round(4)
-    samples = sample(mixtures, SAMPLE_POINTS)
-    areas_km2 = region_areas_km2(samples, densities_at(mixtures, *samples), np.array(COVERAGES))
+    areas_km2 = quick_areas_km2(mixtures, np.array(COVERAGES))
     cities, city_distances_km = places.atlas.nearest_cities(points)
     in_regions = np.array([region.probabilities(mixtures) for region in regions.values()])
     return Columns(
@@ -71,13 +72,8 @@ def columns_of(
 
 
 def _geotags(posts: Sequence[Post], precision_floor_km: float) -> Array:
-    boxes = np.array(
-        [
-            (tag.lon, tag.lat, tag.half_width_deg, tag.half_height_deg) if (tag := post.geotag) else _NO_GEOTAG
-            for post in posts
-        ],
-        np.float64,
-    ).reshape(-1, 4)
+    sides = chain.from_iterable([_sides_of(post.geotag) if post.geotag else _NO_GEOTAG for post in posts])
+    boxes = np.fromiter(sides, np.float64, 4 * len(posts)).reshape(-1, 4)
     centres, half_sides = boxes[:, :2], boxes[:, 2:]
     radii_km = distance_km(centres - half_sides, centres + half_sides) / 2
     if precision_floor_km:

@@ -117,8 +117,8 @@ def encode_records(
     )
     out, bounds = np.empty(room, np.uint8), np.zeros(len(posts) + 1, np.int64)
     _encode(language, heads, columns, out, bounds)
-    data = out.data
-    return [bytes(data[first:end]) for first, end in pairwise(bounds.tolist())]
+    data = out[: bounds[-1]].tobytes()
+    return [data[first:end] for first, end in pairwise(bounds.tolist())]
 
 
 def _times(posts: Sequence[Post]) -> Array:

@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..compiled import kernel, routine, table_kernel
+from ..compiled import kernel, prefetch, routine, table_kernel
 from ..ragged import Array
+
+_KEYS_AHEAD = 12
 
 
 @routine
@@ -34,13 +36,18 @@ class KeyTable(NamedTuple):
 
 
 @routine
+def home_slot(slots: Array, key: np.uint64) -> int:
+    """Where the search for this key starts."""
+    return np.int64(key >> np.uint64(24)) & (len(slots) - 1)  # type: ignore[return-value]
+
+
+@routine
 def find_slot(keys: Array, slots: Array, key: np.uint64) -> int:
     """The slot that holds this key, or the free one where it belongs."""
-    mask = len(slots) - 1
-    slot = np.int64(key >> np.uint64(24)) & mask
+    mask, slot = len(slots) - 1, home_slot(slots, key)
     while slots[slot] >= 0 and keys[slots[slot]] != key:
         slot = (slot + 1) & mask
-    return slot  # type: ignore[return-value]
+    return slot
 
 
 @table_kernel
@@ -54,4 +61,6 @@ def _fill(table: KeyTable) -> None:
 def _find_all(table: KeyTable, wanted: Array, found: Array) -> None:
     keys, slots = table
     for index in range(len(wanted)):
+        prefetch(slots, home_slot(slots, wanted[min(index + 2 * _KEYS_AHEAD, len(wanted) - 1)]))
+        prefetch(keys, slots[home_slot(slots, wanted[min(index + _KEYS_AHEAD, len(wanted) - 1)])])
         found[index] = slots[find_slot(keys, slots, wanted[index])]

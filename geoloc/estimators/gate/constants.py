@@ -10,7 +10,10 @@ LEAST_CANDIDATES = 20
 PRIVATE_GRID_DEG = 0.05  # A position that could be one person's doorstep is rounded to this.
 
 _Candidates = Annotated[int, msgspec.Meta(ge=LEAST_CANDIDATES, le=256)]
+_Shortlisted = Annotated[int, msgspec.Meta(ge=32, le=512)]
 _Small = Annotated[float, msgspec.Meta(ge=0, le=100)]
+_Share = Annotated[float, msgspec.Meta(ge=0, le=1)]
+_ANY_USERS = 2**31 - 1
 
 
 class GateConstants(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -22,6 +25,8 @@ class GateConstants(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     # How many Gaussians the network weighs for a post. The fallback and the stated places are always among them.
     candidates: _Candidates = 48
     candidates_with_place: _Candidates = 48  # Where the profile states a place.
+    shortlisted: _Shortlisted = 128  # They are picked from so many, by a cheap score.
+    shortlisted_with_place: _Shortlisted = 128
     # Each is weighed at several widths: with this much added to its variance in latitude, and as many km east to west.
     added_variances_deg2: Annotated[tuple[_Small, ...], msgspec.Meta(min_length=1, max_length=8)] = (0, 0.015, 0.3, 6)
     # An n-gram's lift in a cell is log(1 + users / expected), with expected = (base + slope * its users) * prior^power.
@@ -32,6 +37,13 @@ class GateConstants(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     dither_variance_deg2: _Small = 0.0002
     # Whether the location is read as a phrase, with a network of its own. If not, it is searched for names.
     reads_phrases: bool = False
+    # Words of the text and description that say little are passed over, apart from the country model. One with no
+    # place finer than a country is, if more users wrote it than this,
+    max_users_of_vague_word: Annotated[int, msgspec.Meta(ge=0, le=_ANY_USERS)] = _ANY_USERS
+    max_users_of_vague_word_with_place: Annotated[int, msgspec.Meta(ge=0, le=_ANY_USERS)] = _ANY_USERS
+    # and so is a name, if the chance that it is meant as a place is under this.
+    least_trust: _Share = 0.0
+    least_trust_with_place: _Share = 0.0
     # How much a retweet's text counts, beside one's own.
     retweeted_text_weight: Annotated[float, msgspec.Meta(ge=0.01, le=1)] = 1.0
     # Under a profile that is beyond doubt, the most weight that may lie where nothing in the post points.
@@ -57,14 +69,19 @@ class GateConstants(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 
 CONSTANTS = GateConstants(
-    candidates=48,
-    candidates_with_place=32,
+    candidates=44,
+    candidates_with_place=28,
+    shortlisted_with_place=64,
     reads_phrases=True,
+    max_users_of_vague_word=100,
+    max_users_of_vague_word_with_place=0,
+    least_trust=0.01,
+    least_trust_with_place=0.1,
     retweeted_text_weight=0.5,
     dither_variance_deg2=0.0008,
     max_weight_elsewhere=0.25,
     point_half_loss_km=70,
-    negligible_loss=0.008,
-    negligible_weight=2e-4,
-    pooled_weight=2e-3,
+    negligible_loss=0.02,
+    negligible_weight=6e-4,
+    pooled_weight=0.01,
 )

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ....compiled import prefetch, routine
+from ....compiled.lanes import aligned, load, store
 from ....places import phrases
 from ....places.atlas import COUNTRY, METRO, REGION
 from ....places.names import COUNTRY_NAME, REGION_CODE, REGION_NAME, SPOKEN_IN, TOWN_CODE
 from ....ragged import Array
-from ....text.tokens import ALL_CAPITALS, CAPITALISED, LANGUAGE, LOCATION, ONE_CHARACTER, TEXT
+from ....text.tokens import LANGUAGE, LOCATION, TEXT
 from ..knowledge import Knowledge
 from ..lexicon import Lexicon
 from .matches import BORROWED, GAZETTEER, Match
@@ -44,16 +45,12 @@ assert all(name.endswith("_lift") for name in CHANNEL_NAMES[:LIFT_CHANNELS])
 
 # After its channels, a cell has a slot of working space.
 _LAST_MATCH = CHANNELS  # The last name that counted for it, from 1.
-_SLOTS = CHANNELS + 1
+SLOTS = 16  # A cache line.
+assert _LAST_MATCH < SLOTS
 _CLEARED_AT_ONCE = 4
 _MATCHES_AHEAD = 3
 _CELLS_IN_A_CACHE_LINE = 5
 
-# Whether words outside the location are meant as a place, tuned on training tweets.
-_TRUSTED_LENGTH = 7  # In letters. A shorter name is trusted by the square of its length.
-_LETTERS_IN_A_CHARACTER = 3  # For scripts without spaces.
-_LOWER_CASE_TRUST = 0.3
-_TWO_CAPITALS_TRUST = 0.3
 _F = np.float32
 _TOWN_CODE_STRENGTH = _F(0.5)
 _MINOR_MEANING_DISCOUNT = _F(0.25)  # For each factor of e by which a meaning is short of all its name's people.
@@ -67,14 +64,14 @@ class Agreement(NamedTuple):
 
     rows: Array  # (cells,): each cell's row
     cells: Array  # (rows,): each row's cell
-    slots: Array  # (rows, _SLOTS)
+    slots: Array  # (rows, SLOTS)
     supports: Array  # (rows,): the shortlist's sum over the channels. It is never cleared.
 
     @staticmethod
     def allocate(cells: int) -> "Agreement":
         size = 2 * cells + _CLEARED_AT_ONCE  # A cell that a faulty model lists twice running takes two rows.
         rows, cells_by_row = (np.zeros(length, np.min_scalar_type(size)) for length in (cells, size))
-        return Agreement(rows, cells_by_row, np.zeros((size, _SLOTS), np.float32), np.zeros(size, np.float32))
+        return Agreement(rows, cells_by_row, aligned(np.zeros((size, SLOTS))), np.zeros(size, np.float32))
 
 
 @routine
@@ -103,23 +100,9 @@ def clear(agreement: Agreement, rows_used: int) -> None:
     for at in range(1, rows_used + 1, _CLEARED_AT_ONCE):  # Reading before writing lets the reads overlap.
         for cell in (cells[at], cells[at + 1], cells[at + 2], cells[at + 3]):
             agreement.rows[cell] = 0
-    for row in range(np.uint64(1), np.uint64(rows_used + 1)):
-        for slot in range(_SLOTS):
-            agreement.slots[row, slot] = 0
-
-
-@routine
-def trust(match: Match, lexicon_rows: Array) -> float:
-    """Roughly, the chance that a borrowed word or a gazetteer's name is meant as a place."""
-    if match["field"] >= LOCATION:
-        return 1.0
-    style = match["style"]
-    length = (match["end"] - match["start"]) * (_LETTERS_IN_A_CHARACTER if style & ONE_CHARACTER else 1)
-    chance = min(length / _TRUSTED_LENGTH, 1.0) ** 2
-    chance *= 1.0 if style & (CAPITALISED | ONE_CHARACTER) else _LOWER_CASE_TRUST
-    if length == 2 and style & ALL_CAPITALS:
-        chance = _TWO_CAPITALS_TRUST
-    return chance if match["own_row"] < 0 else chance * lexicon_rows[match["own_row"]]["trust"]
+    zeros = load(agreement.slots, (0, 0), SLOTS)
+    for row in range(1, rows_used + 1):
+        store(agreement.slots, (row, 0), zeros)
 
 
 @routine
@@ -158,7 +141,7 @@ def _add_ngram(match: Match, weight: _F, lexicon: Lexicon, agreement: Agreement,
     field, entry, slots = match["field"], lexicon.rows[match["row"]], agreement.slots
     lift = np.uint64(min(field, LANGUAGE))
     if match["source"] == BORROWED:
-        lift, weight = np.uint64(_BORROWED_LIFT), weight * _F(trust(match, lexicon.rows))
+        lift, weight = np.uint64(_BORROWED_LIFT), weight * match["trust"]
     share = np.uint64(_LOCATION_SHARE if field == LOCATION else _WORDS_SHARE)
     share_weight = weight if field < LANGUAGE else _F(0)
     first, end, one = np.uint64(entry["first_cell"]), np.uint64(entry["cell_end"]), np.uint64(1)
@@ -181,7 +164,7 @@ def _add_name(
 ) -> int:
     """A name supports the cells of its meanings. `last_name` is the index of the name before it, or -1."""
     match, names, slots = matches[index], knowledge.names, agreement.slots
-    field, weight = match["field"], weight * _F(trust(match, knowledge.lexicon.rows))
+    field, weight = match["field"], weight * match["trust"]
     channel = _SPOKEN if field == LANGUAGE else _NAMED_IN_LOCATION if field >= LOCATION else _NAMED_IN_WORDS
     may_qualify = last_name >= 0 and field != LANGUAGE and _follows(match, matches[last_name])
     for meaning in range(names.offsets[match["row"]], names.offsets[match["row"] + 1]):

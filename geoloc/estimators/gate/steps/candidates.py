@@ -19,7 +19,7 @@ from ..knowledge import Knowledge
 from ..learned import FALLBACK_ROW, Learned
 from ..lexicon import SHAPE_COLUMNS
 from . import features as feature_list
-from .agreement import CHANNELS, Agreement, clear, find_agreement, is_ruled_out
+from .agreement import Agreement, clear, find_agreement, is_ruled_out
 from .features import (
     CHEAP_SCORE,
     REPEAT,
@@ -67,7 +67,6 @@ class _Workspace(NamedTuple):
     agreement: Agreement
     shortlist: Shortlist
     cells: Array  # (candidates, SCALES)
-    by_channel: Array  # (CHANNELS, candidates)
 
 
 class CandidateSelector:
@@ -76,6 +75,7 @@ class CandidateSelector:
     def __init__(self, learned: Learned, constants: GateConstants, places: Places) -> None:
         self.knowledge = Knowledge.of(learned, constants, places)
         self._max_candidates = max(constants.candidates, constants.candidates_with_place)
+        self._shortlisted = constants.shortlisted, constants.shortlisted_with_place
         self._of_thread = threading.local()
 
     def select(self, matches: Matches, posts: Array, candidates: int) -> Candidates:
@@ -87,7 +87,7 @@ class CandidateSelector:
     def fill(self, matches: Matches, posts: Array, out: Candidates) -> None:
         """For as many of the first posts as `out` has rows. It is zero, except perhaps for its features."""
         assert len(posts) >= len(out.counts) and LEAST_CANDIDATES <= out.matches.shape[1] <= self._max_candidates
-        _select(posts, matches, self.knowledge, self._workspace(), out)
+        _select(posts, matches, self.knowledge, self._shortlisted, self._workspace(), out)
 
     def with_features(self, few: Candidates) -> Candidates:
         """Up to POSTS_AT_ONCE rows, with room for their features, which this thread's next call takes back."""
@@ -103,14 +103,20 @@ class CandidateSelector:
                 Agreement.allocate(len(self.knowledge.cell_facts)),
                 Shortlist.allocate(),
                 np.empty((self._max_candidates, SCALES), np.int32),
-                np.empty((CHANNELS, self._max_candidates), np.float32),
             )
         return self._of_thread.workspace
 
 
 @kernel
-def _select(posts: Array, matches: Matches, knowledge: Knowledge, workspace: _Workspace, out: Candidates) -> None:
-    """Fill each row of `out` from one of these posts of the matches."""
+def _select(
+    posts: Array,
+    matches: Matches,
+    knowledge: Knowledge,
+    shortlisted: tuple[int, int],
+    workspace: _Workspace,
+    out: Candidates,
+) -> None:
+    """Fill each row of `out` from one of these posts. `shortlisted` is for one without a stated place, and with one."""
     offsets, items, stated, agreement = matches.offsets, matches.items, matches.stated, workspace.agreement
     for row, post in enumerate(posts[: len(out.counts)]):
         # The next posts' n-grams are on their way from memory while this one is worked on.
@@ -126,14 +132,14 @@ def _select(posts: Array, matches: Matches, knowledge: Knowledge, workspace: _Wo
         _zero(out.features[row])
         _add_unscored(row, post, stated, knowledge, workspace.cells, out)
         unscored = out.counts[row]
-        wanted = out.matches.shape[1] - unscored
-        chosen = fill_shortlist(own, knowledge, agreement, rows_used, wanted, workspace.shortlist)
+        length, wanted = shortlisted[int(stated.certainties[post] > 0)], out.matches.shape[1] - unscored
+        chosen = fill_shortlist(own, knowledge, agreement, rows_used, length, wanted, workspace.shortlist)
         _add_best(row, own, offsets[post], chosen, knowledge, workspace, out)
 
         count, features = out.counts[row], out.features[row]
         _describe_standing(unscored, out.shapes[row, :count], features)
-        describe_post(post, matches, out.shapes[row, :count], workspace.cells, features)
-        describe_cells(workspace.cells[:count], agreement, knowledge.cell_facts, workspace.by_channel, features)
+        describe_post(post, matches, knowledge.countries, out.shapes[row, :count], workspace.cells, features)
+        describe_cells(workspace.cells[:count], agreement, knowledge.cell_facts, features)
         clear(agreement, rows_used)
 
 

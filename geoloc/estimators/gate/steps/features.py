@@ -9,16 +9,18 @@ import math
 import numpy as np
 
 from ....compiled import routine
+from ....compiled.lanes import add_product, larger, load, product, root, smaller, store
 from ....density.fast_math import cos_degrees, logarithm
 from ....places.atlas import COUNTRY, SCALES
 from ....places.names import COUNTRY_NAME
 from ....places.phrases import POSITION
 from ....ragged import Array
 from ....text.tokens import ALL_CAPITALS, CAPITALISED, IN_HASHTAG, LANGUAGE, LOCATION, OPENS_PHRASE, TEXT
+from ..country_model import CountryModel, log_odds
 from ..knowledge import CELL_FACT_NAMES, Knowledge
 from ..learned import PRIOR_ROW
 from ..lexicon import LOG_WEIGHT, Lexicon
-from .agreement import CHANNEL_NAMES, CHANNELS, LIFT_CHANNELS, QUALIFIED, Agreement, trust
+from .agreement import CHANNEL_NAMES, CHANNELS, LIFT_CHANNELS, QUALIFIED, SLOTS, Agreement
 from .marks import MARK_NAMES
 from .matches import BORROWED, CLOSES_PHRASE, ENDS_FIELD, GAZETTEER, OWN_FIELD, Match, Matches
 
@@ -75,6 +77,11 @@ _MAX_SUPPORT = _F(3)
 _LIFT_SOFTENING = _F(0.25)
 _NEAR_DEG2 = _F(0.02)  # About 15 km, squared.
 _USUAL_LOG_POPULATION = _F(12)
+# A lift becomes -sqrt(the best - it + softening), and any other support sqrt(min(it, its cap)). So for each slot:
+_IS_LIFT = (np.arange(SLOTS) < LIFT_CHANNELS).astype(np.float32)
+_SIGNS, _SOFTENINGS = 1 - 2 * _IS_LIFT, _LIFT_SOFTENING * _IS_LIFT
+_CAPS = np.where(_IS_LIFT, np.inf, _MAX_SUPPORT).astype(np.float32)
+assert SLOTS <= _SCALE_WIDTH, "all slots are written, and then the facts over those that are no channels"
 
 
 @routine
@@ -89,7 +96,7 @@ def describe_match(match: Match, component: int, knowledge: Knowledge, out: Arra
     out[_IN_HASHTAG], out[_ENDS_FIELD] = style & IN_HASHTAG != 0, style & ENDS_FIELD != 0
     out[_LENGTH], out[_SHARE_OF_FIELD] = math.sqrt(min(length, _MAX_LENGTH)), length / match["field_length"]
     if source != OWN_FIELD:
-        out[_TRUST] = math.log(trust(match, lexicon.rows))
+        out[_TRUST] = logarithm(match["trust"])
     row = match["own_row"] if source == GAZETTEER else match["row"]
     if row >= 0:
         out[_NGRAM_USERS], out[_NGRAM_DISPERSION] = lexicon.rows[row]["log_users"], lexicon.rows[row]["log_dispersion"]
@@ -124,7 +131,9 @@ def describe_stated(place: Match, out: Array) -> None:
 
 
 @routine
-def describe_post(post: int, matches: Matches, shapes: Array, cells: Array, out: Array) -> None:
+def describe_post(
+    post: int, matches: Matches, countries: CountryModel, shapes: Array, cells: Array, out: Array
+) -> None:
     """Write what is known of the post, and how near each candidate is to the stated places.
 
     `shapes` is (candidates, 5). `cells` is (candidates or more, SCALES), and `out` is (as many, features).
@@ -135,7 +144,7 @@ def describe_post(post: int, matches: Matches, shapes: Array, cells: Array, out:
         out[candidate, _IS_RETWEET], out[candidate, _CERTAINTY] = is_retweet, stated.certainties[post]
         out[candidate, _RETWEETED_TEXT] = is_retweet * out[candidate, _FIRST_FIELD + TEXT]
         out[candidate, RETWEET_FALLBACK] = is_retweet * out[candidate, FALLBACK]
-        out[candidate, _COUNTRY_LOG_ODDS] = matches.country_log_odds[post, cells[candidate, COUNTRY]]
+        out[candidate, _COUNTRY_LOG_ODDS] = log_odds(countries, matches.class_scores[post], cells[candidate, COUNTRY])
         for mark in range(_MARKS):
             out[candidate, _FIRST_MARK + mark] = matches.marks[post, mark]
     if stated.certainties[post] > 0:
@@ -156,34 +165,26 @@ def describe_post(post: int, matches: Matches, shapes: Array, cells: Array, out:
 
 
 @routine
-def describe_cells(cells: Array, agreement: Agreement, cell_facts: Array, by_channel: Array, out: Array) -> None:
+def describe_cells(cells: Array, agreement: Agreement, cell_facts: Array, out: Array) -> None:
     """Write the features of the cells that each of a post's candidates lies in. Lifts are relative to the best.
 
     `cells` is (candidates, SCALES), and `out` is (candidates or more, features).
-    `by_channel` is working space, (CHANNELS, candidates or more), in which the arithmetic runs along the candidates.
     """
-    candidates = len(cells)
+    slots, signs, caps = agreement.slots, load(_SIGNS, (0,), SLOTS), load(_CAPS, (0,), SLOTS)
     for scale in range(SCALES):
-        for candidate in range(candidates):
+        best, best_qualified = load(slots, (0, 0), SLOTS), _F(0)
+        for candidate in range(len(cells)):
             row = agreement.rows[np.uint32(cells[candidate, scale])]
-            for channel in range(CHANNELS):
-                by_channel[channel, candidate] = agreement.slots[row, channel]
-        for channel in range(CHANNELS):
-            best = _F(0)
-            for candidate in range(candidates if channel < LIFT_CHANNELS or channel == QUALIFIED else 0):
-                best = max(best, by_channel[channel, candidate])
-            for candidate in range(candidates):
-                value = by_channel[channel, candidate]
-                if channel == QUALIFIED:
-                    by_channel[channel, candidate] = value - best
-                elif channel < LIFT_CHANNELS:
-                    by_channel[channel, candidate] = -np.sqrt(best - value + _LIFT_SOFTENING)
-                else:
-                    by_channel[channel, candidate] = np.sqrt(min(value, _MAX_SUPPORT))
-        first = np.uint64(_FIRST_OF_SCALES + scale * _SCALE_WIDTH)
-        for candidate in range(candidates):
+            best, best_qualified = (
+                larger(best, load(slots, (row, 0), SLOTS)),
+                max(best_qualified, slots[row, QUALIFIED]),
+            )
+        base = add_product(load(_SOFTENINGS, (0,), SLOTS), best, load(_IS_LIFT, (0,), SLOTS))
+        first = _FIRST_OF_SCALES + scale * _SCALE_WIDTH
+        for candidate in range(len(cells)):
             cell = np.uint32(cells[candidate, scale])
-            for channel in range(CHANNELS):
-                out[candidate, first + np.uint64(channel)] = by_channel[channel, candidate]
-            for fact in range(_CELL_FACTS):
-                out[candidate, first + np.uint64(CHANNELS + fact)] = cell_facts[cell, fact]
+            row = agreement.rows[cell]
+            squares = smaller(add_product(base, signs, load(slots, (row, 0), SLOTS)), caps)
+            store(out, (candidate, first), product(signs, root(squares)))
+            out[candidate, np.uint64(first + QUALIFIED)] = slots[row, QUALIFIED] - best_qualified
+            store(out, (candidate, first + CHANNELS), load(cell_facts, (cell, 0), _CELL_FACTS))

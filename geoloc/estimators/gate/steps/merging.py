@@ -22,7 +22,8 @@ _MAX_CORRELATION = 0.9995  # Rounding could leave a thinner component with no ar
 _LEAST_ROUNDNESS = _F(1e-4)
 _WIDE_VARIANCE_DEG2 = _F(10)
 # The rows of the components that a post has so far. The first six are a part.
-_WEIGHT, _LON, _LAT, _VAR_LON, _COV, _VAR_LAT, _LOG_SIZE, _LOSS = range(8)
+_WEIGHT, _LON, _LAT, _VAR_LON, _COV, _VAR_LAT, _LOG_SIZE = range(7)
+_NO_LOSS_BITS = _F(np.inf).view(np.int32)
 
 
 class VarianceScales(NamedTuple):
@@ -86,8 +87,8 @@ def _merge(shapes: Array, weights: Array, order: Array, rules: _Rules, out: Mixt
 
     `weights` and `order` are (posts, parts). `out` has space for MAX_COMPONENTS a post, and its offsets are written.
     """
-    (posts, parts), widths = weights.shape, len(rules.added_variances)
-    kept = np.ones((_LOSS + 1, MAX_COMPONENTS), np.float32)
+    (posts, parts), widths = weights.shape, np.uint32(len(rules.added_variances))
+    kept = np.ones((_LOG_SIZE + 1, MAX_COMPONENTS), np.float32)
     for post in range(posts):
         count = 0
         for rank in range(parts - 1, -1, -1):
@@ -118,14 +119,27 @@ def _widened(weight: _F, shape: Array, width: int, rules: _Rules) -> tuple:
 def _cheapest_target(kept: Array, count: int, part: tuple, negligible_loss: _F) -> int:
     """The component that the part should join, or `count` for a new one."""
     own_size = part[_WEIGHT] * _log_size(part)
-    for k in range(MAX_COMPONENTS):  # A fixed length lets the loop be vectorised.
+    # Fixed lengths let the loops be vectorised.
+    if count <= 8:
+        best = _least_loss(kept, 8, count, part, own_size)
+    elif count <= 16:
+        best = _least_loss(kept, 16, count, part, own_size)
+    else:
+        best = _least_loss(kept, MAX_COMPONENTS, count, part, own_size)
+    is_worth_joining = np.int32(best).view(np.float32) < _F(2) * negligible_loss or count == MAX_COMPONENTS
+    return int(best) % MAX_COMPONENTS if is_worth_joining else count
+
+
+@routine
+def _least_loss(kept: Array, length: int, count: int, part: tuple, own_size: _F) -> np.int32:
+    """Its bits, which are in the order of the losses. The lowest are given over to the component's index."""
+    best = _NO_LOSS_BITS
+    for k in range(length):
         both = _merged(kept, k, part)
-        kept[_LOSS, k] = both[_WEIGHT] * _log_size(both) - kept[_WEIGHT, k] * kept[_LOG_SIZE, k] - own_size
-    target, least = count, _F(2) * negligible_loss if count < MAX_COMPONENTS else _F(np.inf)
-    for k in range(count):
-        if kept[_LOSS, k] < least:
-            target, least = k, kept[_LOSS, k]
-    return min(target, MAX_COMPONENTS - 1)
+        loss = both[_WEIGHT] * _log_size(both) - kept[_WEIGHT, k] * kept[_LOG_SIZE, k] - own_size
+        bits = np.int32(max(_F(loss).view(np.int32), np.int32(0)) & np.int32(-MAX_COMPONENTS) | np.int32(k))
+        best = min(best, bits if k < count else _NO_LOSS_BITS)
+    return best
 
 
 @routine

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....compiled import prefetch, routine
+from ....compiled.lanes import load, product, smaller, total
 from ....density.fast_math import logarithm
 from ....places.atlas import COUNTRY, METRO, SCALES
 from ....ragged import Array
@@ -12,7 +13,7 @@ from ....text.tokens import LANGUAGE, LOCATION
 from ..constants import MAX_PRIOR_COMPONENTS
 from ..knowledge import Knowledge
 from ..learned import PRIOR_ROW
-from .agreement import CHANNEL_NAMES, CHANNELS, Agreement, trust
+from .agreement import CHANNEL_NAMES, SLOTS, Agreement
 from .matches import GAZETTEER, OWN_FIELD, Match
 
 _F = np.float32
@@ -20,7 +21,8 @@ NO_MATCH = -1  # In place of a match's index, for a component of the prior or th
 DROPPED = _F(-1e9)  # In place of a score.
 _MAX_SCORED = 4096  # The most telling fields are scored first.
 assert MAX_PRIOR_COMPONENTS < _MAX_SCORED
-_SHORTLISTED, _SHORTLIST_SLACK = 128, 16
+_SHORTLIST_SLACK = 16
+_LANES = 32
 _SEARCHED_SCORE_RANGE, _BISECTIONS = _F(64), 14
 _TIE_BREAK = _F(1e-4)
 
@@ -37,7 +39,8 @@ _WEIGHTS_BY_CHANNEL = {
     "stated": 2.0,
     "retweeted": 1.0,
 }
-_CHANNEL_WEIGHTS = np.array([_WEIGHTS_BY_CHANNEL.get(name, 0) for name in CHANNEL_NAMES], np.float32)
+_SLOT_WEIGHTS = np.zeros(SLOTS, np.float32)
+_SLOT_WEIGHTS[list(map(CHANNEL_NAMES.index, _WEIGHTS_BY_CHANNEL))] = list(_WEIGHTS_BY_CHANNEL.values())
 _MAX_SUPPORT = _F(8)  # From one channel, so that a long text cannot drown the profile.
 _COUNTRY_SUPPORT, _FINER_SUPPORT = _F(0.8), _F(0.3)
 _PRIOR_BONUS, _LOCATION_BONUS, _GAZETTEER_BONUS, _SPOKEN_BONUS = _F(4.5), _F(1.5), _F(1.5), _F(-1)
@@ -65,13 +68,13 @@ class Shortlist(NamedTuple):
 
 @routine
 def fill_shortlist(
-    matches: Array, knowledge: Knowledge, agreement: Agreement, rows_used: int, wanted: int, out: Shortlist
+    matches: Array, knowledge: Knowledge, agreement: Agreement, rows_used: int, length: int, wanted: int, out: Shortlist
 ) -> int:
-    """From one post's matches. Returns how many entries are chosen, which is up to `wanted`."""
+    """From one post's matches. Of a list of about this length, up to `wanted` are chosen. Returns how many."""
     _add_up_support(agreement, rows_used)
     scored = _score_all(matches, knowledge, out)
     _add_support(scored, knowledge.zone_cells, agreement, out)
-    listed = _keep_best(scored, out)
+    listed = _keep_best(scored, length, out)
     _penalise_repeats(listed, knowledge.zone_cells, out)
     chosen = _choose(listed, wanted, out)
     for at in out.chosen[:chosen]:
@@ -101,20 +104,18 @@ def _score_to_beat(scores: Array, wanted: int, slack: int) -> np.float32:
 
 @routine
 def _add_up_support(agreement: Agreement, rows_used: int) -> None:
-    for row in range(np.uint64(1), np.uint64(rows_used + 1)):
-        support = _F(0)
-        for channel in range(CHANNELS):
-            support += _CHANNEL_WEIGHTS[channel] * min(agreement.slots[row, channel], _MAX_SUPPORT)
-        agreement.supports[row] = support
+    weights = load(_SLOT_WEIGHTS, (0,), SLOTS)
+    for row in range(1, rows_used + 1):
+        agreement.supports[row] = total(product(weights, smaller(load(agreement.slots, (row, 0), SLOTS), _MAX_SUPPORT)))
 
 
 @routine
-def _bonus(match: Match, lexicon_rows: Array) -> np.float32:
+def _bonus(match: Match) -> np.float32:
     bonus = _LOCATION_BONUS if match["field"] == LOCATION else _F(0)
     if match["source"] == GAZETTEER:
         bonus += _SPOKEN_BONUS if match["field"] == LANGUAGE else _GAZETTEER_BONUS
     if match["source"] != OWN_FIELD:
-        bonus += _PER_LOG_TRUST * logarithm(_F(trust(match, lexicon_rows)))
+        bonus += _PER_LOG_TRUST * logarithm(match["trust"])
     return bonus
 
 
@@ -127,7 +128,7 @@ def _score_all(matches: Array, knowledge: Knowledge, out: Shortlist) -> int:
         row, source, is_word, bonus = len(lexicon.rows) + PRIOR_ROW, OWN_FIELD, False, _PRIOR_BONUS
         if index < len(matches):
             match = matches[index]
-            row, source, bonus = match["row"], match["source"], _bonus(match, lexicon.rows)
+            row, source, bonus = match["row"], match["source"], _bonus(match)
             is_word = source == OWN_FIELD and match["field"] < LOCATION
         if source == GAZETTEER:
             first, end = np.uint64(names.offsets[row]), np.uint64(names.offsets[row + 1])
@@ -160,10 +161,10 @@ def _add_support(scored: int, zone_cells: Array, agreement: Agreement, out: Shor
 
 
 @routine
-def _keep_best(scored: int, out: Shortlist) -> int:
+def _keep_best(scored: int, length: int, out: Shortlist) -> int:
     """Move the best to the front, and return how many. Their scores become positive, and no two are equal."""
     scores, matches, components, zones = out.scores, out.matches, out.components, out.zones
-    cut_off, count = _score_to_beat(scores[:scored], _SHORTLISTED, _SHORTLIST_SLACK), np.uint64(0)
+    cut_off, count = _score_to_beat(scores[:scored], length, _SHORTLIST_SLACK), np.uint64(0)
     for at in range(scored):
         is_kept = scores[at] > cut_off
         scores[count] = scores[at] - cut_off + _F(count) * _TIE_BREAK
@@ -176,11 +177,12 @@ def _keep_best(scored: int, out: Shortlist) -> int:
 def _penalise_repeats(listed: int, zone_cells: Array, out: Shortlist) -> None:
     """Lower the score of all but the best in each metropolitan area, so that one city cannot take every place."""
     scores, repeats, metros = out.scores, out.repeats, out.metros
-    for at in range(_SHORTLISTED):
+    padded = (listed + _LANES - 1) // _LANES * _LANES  # A vectorised loop is slow over a remainder.
+    for at in range(padded):
         metros[at] = zone_cells[np.uint32(out.zones[at]), METRO] if at < listed else -1
     for at in range(listed):
         metro, score, better = metros[at], scores[at], np.int32(0)
-        for other in range(_SHORTLISTED):  # Vectorised, comparing all pairs is faster than a table of the best.
+        for other in range(padded):  # Comparing all pairs is faster than a table of the best.
             better = np.int32(better + np.int32((metros[other] == metro) & (scores[other] > score)))
         repeats[at] = better
     for at in range(listed):

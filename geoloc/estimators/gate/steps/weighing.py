@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ....compiled import kernel, routine
-from ....compiled.layers import PANEL_UNITS, Layer, apply_panel
+from ....compiled.layers import NARROW_UNITS, WIDE_UNITS, Layer, apply_narrow, apply_wide
 from ....density.fast_math import exp_negative
 from ....ragged import Array
 from .network import LEAST_LOG_WEIGHT, Network
@@ -22,11 +22,12 @@ class PackedNetwork(NamedTuple):
     @staticmethod
     def of(network: Network) -> "PackedNetwork":
         hidden = len(network.first_bias)
+        assert len(network.output_bias) <= NARROW_UNITS
         weights = np.hstack([network.first, network.direct])
         return PackedNetwork(
             Layer.of(weights, np.hstack([network.first_bias, network.output_bias]), rectified=hidden),
             Layer.of(network.second, network.second_bias, rectified=hidden),
-            Layer.of(network.output, np.zeros_like(network.output_bias), rectified=0),
+            Layer.of(network.output, np.zeros_like(network.output_bias), rectified=0, panel_units=NARROW_UNITS),
             np.arange(hidden),
         )
 
@@ -34,7 +35,7 @@ class PackedNetwork(NamedTuple):
         """Fill `out`, which is (posts, candidates, widths), with weights that sum to 1 for each post."""
         assert features.shape == (*out.shape[:2], self.first.weights.shape[1]) and len(counts) == len(out)
         assert out.flags.c_contiguous
-        activations = np.empty((3, features.shape[1], len(self.first.weights) * PANEL_UNITS), np.float32)
+        activations = np.empty((3, features.shape[1], len(self.first.weights) * WIDE_UNITS), np.float32)
         bits, used = np.empty(features.shape[2], np.uint32), np.empty(features.shape[2], np.intp)
         flat = out.reshape(len(out), out.shape[1] * out.shape[2])
         _weigh(self, features, features.view(np.uint32), counts, activations, bits, used, flat)
@@ -56,9 +57,10 @@ def _weigh(
     hidden, widths = len(network.hidden_units), out.shape[1] // features.shape[1]
     for post in range(len(counts)):
         count, weights = counts[post], out[post]
-        _run(network.first, used[: _list_used(feature_bits[post], count, bits, used)], features[post], count, first)
-        _run(network.second, network.hidden_units, first, count, second)
-        _run(network.output, network.hidden_units, second, count, output)
+        listed = used[: _list_used(feature_bits[post], count, bits, used)]
+        apply_wide(network.first, listed, features[post], count, first)
+        apply_wide(network.second, network.hidden_units, first, count, second)
+        apply_narrow(network.output, second, count, output)
         most = _F(-np.inf)
         for width in range(widths):
             for candidate in range(count):
@@ -80,13 +82,6 @@ def _list_used(feature_bits: Array, count: int, bits: Array, used: Array) -> int
         used[np.uint64(listed)] = feature
         listed += int(bits[feature] != 0)
     return listed
-
-
-@routine
-def _run(layer: Layer, used: Array, inputs: Array, count: int, out: Array) -> None:
-    for panel in range(len(layer.weights)):
-        for candidate in range(0, count, 2):
-            apply_panel(layer, panel, used, inputs, candidate, min(candidate + 1, count - 1), out)
 
 
 @routine

@@ -27,7 +27,7 @@ def fit_countries(
 
     users = np.bincount(rows[(rows >= 0) & (ngrams.fields != LOCATION)], minlength=lexicon_rows)
     chosen = np.argsort(-users, kind="stable")[: min(np.count_nonzero(users), _MAX_NGRAMS)]
-    slots = np.full(lexicon_rows + 1, -1, np.int32)  # The last serves for row -1.
+    slots = np.full(lexicon_rows, -1, np.int32)
     slots[chosen] = np.arange(len(chosen))
     rarities = (1 + np.log(len(countries) / users[chosen])).astype(np.float32)
 
@@ -35,9 +35,9 @@ def fit_countries(
     weights[-1] = np.log(class_users / class_users.max())
     random = np.random.default_rng(0)
     order = np.concatenate([random.permutation(len(countries)) for _ in range(_EPOCHS)])
-    _descend(inputs_of(texts, ngrams, slots[rows], rarities), classes[countries], order, weights)
+    _descend(inputs_of(texts, ngrams, rows, slots, rarities), classes[countries], order, weights)
     steps = np.clip(np.rint(weights * STEPS_PER_UNIT), -(2**15), 2**15 - 1).astype(np.int16)
-    return CountryModel(slots[:-1], steps, rarities, classes, np.log(country_users / class_users[classes], dtype="f4"))
+    return CountryModel(slots, steps, rarities, classes, np.log(country_users / class_users[classes], dtype="f4"))
 
 
 @kernel

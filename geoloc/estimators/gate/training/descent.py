@@ -13,7 +13,7 @@ from ..steps.merging import LEAST_COSINE
 from ..steps.network import Activations, Network, layer_shapes, softmax
 
 # Tuned for the likelihood of held-out training users.
-HIDDEN_UNITS = 32
+HIDDEN_UNITS = 28  # With the four widths of the linear function, they fill one panel of `compiled.layers`.
 _POSTS_PER_STEP = 48
 _EPOCHS = 6
 _ENERGY_WEIGHT = 10.0  # Likelihood alone cares little whether a miss is by 500 km or by 5,000.
