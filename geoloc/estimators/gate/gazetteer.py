@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+from msgspec.structs import replace
 
 from ...density.mixtures import Mixtures
 from ...places.atlas import DATA_FOLDER
@@ -20,11 +21,13 @@ from .steps.network import Network, layer_shapes
 # For each branch, what a unit of each feature adds to a candidate's log-weight: at every width, or at each in turn.
 # `python -m tools.fit_gazetteer` writes it.
 WEIGHTS_FILE = DATA_FOLDER / "gazetteer_weights.json"
+# Its answers are flatter than a trained network's, so coarse merging would move the point off the likeliest city.
+_CONSTANTS = replace(CONSTANTS, negligible_loss=0.008)
 
 
 def gazetteer_gate(options: TrainingOptions, places: Places) -> Gate:
     branches = tuple(Branch(linear_network(branch)) for branch in range(CONSTANTS.branches))
-    return Gate(options, CONSTANTS, places, nothing_learned(places), branches)
+    return Gate(options, _CONSTANTS, places, nothing_learned(places), branches)
 
 
 def linear_network(branch: int) -> Network:
