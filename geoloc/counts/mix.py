@@ -20,7 +20,7 @@ from .shrinkage import Shrinker
 # independent evidence those errors would draw all such posts to one place.
 FAINT_PROBABILITY = 0.25
 # For a country, subdivision and county: with this share of its parent, its likelihood is halved where it is not listed.
-HALVING_SHARES = (0.03, np.inf, 1.0)
+HALVING_SHARES = (0.015, 1.0, 1.0)
 MISLEADING_SHARE = 0.05  # Of posts that point to the wrong part of a country, beyond what their model allows for.
 CHANCE_VARIANCE_FACTOR = 1.35
 # The standard deviation of a model's bias for one place, as a share of:
@@ -28,7 +28,8 @@ BIAS_OF_COUNT = 0.055  # its count,
 BIAS_OF_DOUBTFUL = 0.22  # its doubtful posts,
 BIAS_OF_CORRECTION = 0.28  # and, for a country, the distance from its count under the prior.
 
-_SURE_PROBABILITY = 0.5
+# A post is vague unless it is sure of a place, or gives a country a fair probability that is well above its prior.
+_SURE_PROBABILITY, _LEAST_TELLING_PROBABILITY, _TELLING_RATIO = 0.5, 0.1, 3.0
 _MOST_STEPS = 300
 _SETTLED = 0.002  # A step that moves no count by this share of its square root is the last.
 _POSTS_AT_ONCE = 20_000
@@ -121,16 +122,16 @@ class _Listed:
         numbers = np.zeros(len(self._whole), np.int64)
         numbers[self.places] = np.arange(len(self.places))
         for sample in self._samples:
+            prior = sample.prior[self.places]
+            telling = np.clip(_TELLING_RATIO * prior, _LEAST_TELLING_PROBABILITY, _SURE_PROBABILITY)
+            telling[self.hierarchy.parents != WORLD] = _SURE_PROBABILITY
             for lists in _in_chunks(sample.lists):
                 lists = lists.at_least(self._least_probability)
                 lists = lists._replace(places=numbers[lists.places])
-                is_sure = row_sums(lists.offsets, lists.probabilities >= _SURE_PROBABILITY) > 0
-                for kind in np.unique(is_sure).astype(int).tolist():
-                    prior, discounts = sample.prior[self.places], self.discounts[kind]
-                    yield (
-                        kind,
-                        Likelihoods.of(lists.take(is_sure == kind), self.hierarchy, prior, discounts, MISLEADING_SHARE),
-                    )
+                tells = row_sums(lists.offsets, lists.probabilities >= telling[lists.places]) > 0
+                for kind in np.unique(tells).astype(int).tolist():
+                    some = lists.take(tells == kind)
+                    yield kind, Likelihoods.of(some, self.hierarchy, prior, self.discounts[kind], MISLEADING_SHARE)
 
     def spread(self, totals: Array, weights: Array) -> Array:
         """From totals of the listed places to those of all: each one's rest is shared out by the weights."""

@@ -11,8 +11,8 @@ from ..ragged import Array
 from .hierarchy import Hierarchy
 
 # All tuned by tools/count_accuracy.py, inside the training file.
-USUAL_SHAPE = 50.0  # Of the gamma distribution of a usual rate: within about a seventh of the prior's.
-CHANGED_SHARE = 0.02  # Of parts, before any is seen.
+USUAL_SHAPE = 200.0  # Of the gamma distribution of a usual rate: within about 7% of the prior's.
+CHANGED_SHARE = 0.01  # Of parts, before any is seen.
 CHANGED_SHARE_WEIGHT = 3.0  # That guess counts as much as this many parts.
 _TELLING_COUNT = 3.0  # A part with fewer posts, expected or seen, says little about its siblings.
 _LONGEST_STEP = 0.5
