@@ -11,7 +11,9 @@ from ..ragged import Array
 from .hierarchy import Hierarchy
 
 # All tuned by tools/count_accuracy.py, inside the training file.
-USUAL_SHAPE = 200.0  # Of the gamma distribution of a usual rate: within about 7% of the prior's.
+# Of gamma distributions. A rate within about a fifth of the prior's is usual. Following such a drift would gain about as
+# much as it loses by magnifying the model's bias, so a usual rate is then pulled to within about 4%.
+DRIFT_SHAPE, USUAL_SHAPE = 20.0, 500.0
 CHANGED_SHARE = 0.01  # Of parts, before any is seen.
 CHANGED_SHARE_WEIGHT = 3.0  # That guess counts as much as this many parts.
 _TELLING_COUNT = 3.0  # A part with fewer posts, expected or seen, says little about its siblings.
@@ -65,11 +67,11 @@ class Shrinker:
 def _log_odds_of_change(seen: Array, expected: Array, changed_share: Array) -> Array:
     """A usual count is negative binomial. A changed one has a tail that falls as the square, so it may be any size."""
     log_usual = (
-        gammaln(seen + USUAL_SHAPE)
-        - gammaln(USUAL_SHAPE)
+        gammaln(seen + DRIFT_SHAPE)
+        - gammaln(DRIFT_SHAPE)
         - gammaln(seen + 1)
-        - USUAL_SHAPE * np.log1p(expected / USUAL_SHAPE)
-        - seen * np.log1p(USUAL_SHAPE / expected)
+        - DRIFT_SHAPE * np.log1p(expected / DRIFT_SHAPE)
+        - seen * np.log1p(DRIFT_SHAPE / expected)
     )
     log_changed = np.log(expected / ((expected + seen) * (expected + seen + 1)))
     return log_changed - log_usual + np.log(changed_share / (1 - changed_share))

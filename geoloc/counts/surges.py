@@ -18,9 +18,12 @@ from .periods import DAY_MS
 BASELINE_PERIODS = 28
 LEAST_BASELINE_PERIODS = 7
 LEAST_SURGE = 5.0
-# Tuned with tools/surge_accuracy.py, on the first half of its days.
-FALSE_ALARM_SHARE = 0.015
+# Tuned with tools/surge_accuracy.py, on the first 73 of its days.
+FALSE_ALARM_SHARE = 0.01
 _HALF_LIFE_PERIODS = 14
+_USUAL_SWING_PERIODS = 8  # A few periods tell a place's noise badly, so the usual swing counts as this many more.
+# A run of high or low periods tends to go on: this share of the last few residuals is expected again.
+_RUN_SHARE, _RUN_HALF_LIFE_PERIODS, _MOST_RUN_SD = 0.5, 2, 2.0
 _OUTBREAK_SD = 2.58
 _LEAST_REMEMBERED = 0.05
 _REFERENCE_PLACES = 300
@@ -103,20 +106,26 @@ def _volumes(table: Array) -> Array:
 
 def _thresholds(past: Array, volumes: Array, weekdays: Array, own_variances: Array) -> Array:
     """`volumes` and `weekdays` have a row more than `past`, for the period that is judged."""
-    recency = 0.5 ** (np.arange(len(past))[::-1, None] / _HALF_LIFE_PERIODS)
+    ages = np.arange(len(past))[::-1]
+    recency = 0.5 ** (ages[:, None] / _HALF_LIFE_PERIODS)
     weights = np.ones_like(past) * recency / recency.mean()
     for _ in range(2):
         rates, support = _weekday_rates(past, volumes[:-1], weights, weekdays[:-1])
         fitted = rates[weekdays[:-1]] * volumes[:-1]
         freedom = len(past) - (weights * volumes[:-1] / support[weekdays[:-1]]).sum(axis=0)
-        dispersion = np.maximum((weights * (past - fitted) ** 2 / fitted).sum(axis=0) / np.maximum(freedom, 1), 1)
+        squares = (weights * (past - fitted) ** 2 / fitted).sum(axis=0)
+        usual_squares = _USUAL_SWING_PERIODS * (1 + _USUAL_SWING**2 * fitted.mean(axis=0))
+        dispersion = np.maximum((squares + usual_squares) / (np.maximum(freedom, 1) + _USUAL_SWING_PERIODS), 1)
         residuals = 1.5 * (past ** (2 / 3) - fitted ** (2 / 3)) / (fitted ** (1 / 6) * np.sqrt(dispersion))
         weights = recency * np.where(residuals > _OUTBREAK_SD, 1 / np.maximum(residuals, 1) ** 2, 1)
         weights /= weights.mean(axis=0)
     expected = rates[weekdays[-1]] * volumes[-1]
+    ordinary = np.where(residuals > _OUTBREAK_SD, 0, residuals.clip(-_MOST_RUN_SD, _MOST_RUN_SD))
+    run_sd = np.average(ordinary, 0, 0.5 ** (ages / _RUN_HALF_LIFE_PERIODS))
+    expected = np.maximum(expected + _RUN_SHARE * run_sd * np.sqrt(dispersion * expected), expected / 2)
     # The baseline's dispersion already holds the usual doubt about a count.
     variance = np.maximum(dispersion * expected * (1 + volumes[-1] / support[weekdays[-1]]), own_variances)
-    deviations = stdtrit(len(past) - 1, 1 - FALSE_ALARM_SHARE)
+    deviations = stdtrit(len(past) - 1 + _USUAL_SWING_PERIODS, 1 - FALSE_ALARM_SHARE)
     return expected * (1 + 2 / 3 * deviations * np.sqrt(variance) / expected) ** 1.5
 
 

@@ -17,7 +17,7 @@ from ..ragged import Array
 from .model import BATCH_POSTS, Model
 
 GAZETTEER_PRIOR_FILE = "gazetteer_prior.bin"  # Written by tools/gazetteer_prior.py.
-_MOST_ANSWERED_POSTS = 10_000
+_MOST_ANSWERED_POSTS = 30_000
 _DENSITY_POSTS = 300  # The density of all users counts as this many answers, which smooths the mean of a few.
 _DENSITY_POINTS = 100_000
 

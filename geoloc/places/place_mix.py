@@ -16,7 +16,9 @@ FORMAT_VERSION = 1
 _LEAST_SHARE = 1e-5
 _MOST_BYTES = 16 * 2**20
 _STEPS_PER_HALVING = 12  # A stored share is one byte, and within 3% of the true one.
-_EVEN_SHARE = 0.02  # Of each place, spread over its parts by their people, so that none is impossible.
+_FINE_STEPS_PER_STEP, _FINE_PLACES = 250, 256  # A large country's count would show that 3%.
+# Of the world, a country and a subdivision: spread over its parts by their people, so that none is impossible.
+_EVEN_SHARES = np.array([0.002, 0.02, 0.02])
 _RURAL_PEOPLE = 1000
 
 
@@ -27,6 +29,7 @@ class _Version(msgspec.Struct):
 class _Stored(_Version):
     codes: str  # One a line.
     steps: bytes
+    fine_steps: bytes = b""  # Signed, for the first places, which are the countries.
 
 
 class PlaceMix(NamedTuple):
@@ -43,8 +46,11 @@ class PlaceMix(NamedTuple):
         return PlaceMix([tree.code(node) for node in nodes.tolist()], shares[nodes])
 
     def encode(self) -> bytes:
-        steps = np.rint(-_STEPS_PER_HALVING * np.log2(self.shares)).clip(0, 255).astype(np.uint8)
-        return zlib.compress(msgspec.msgpack.encode(_Stored(FORMAT_VERSION, "\n".join(self.codes), steps.tobytes())), 9)
+        exact = (-_STEPS_PER_HALVING * np.log2(self.shares)).clip(0, 255)
+        steps = np.rint(exact).astype(np.uint8)
+        fine_steps = np.rint(_FINE_STEPS_PER_STEP * (exact - steps)[:_FINE_PLACES]).astype(np.int8)
+        stored = _Stored(FORMAT_VERSION, "\n".join(self.codes), steps.tobytes(), fine_steps.tobytes())
+        return zlib.compress(msgspec.msgpack.encode(stored), 9)
 
     @staticmethod
     def decode(data: bytes) -> "PlaceMix":
@@ -53,9 +59,10 @@ class PlaceMix(NamedTuple):
             if msgspec.msgpack.decode(packed, type=_Version).version > FORMAT_VERSION:
                 raise InputError("a model's prior was written by a newer release: upgrade geolocd")
             stored = msgspec.msgpack.decode(packed, type=_Stored)
-            codes, steps = stored.codes.split("\n"), np.frombuffer(stored.steps, np.uint8)
-            if len(codes) != len(steps):
+            codes, steps = stored.codes.split("\n"), np.frombuffer(stored.steps, np.uint8).astype(np.float64)
+            if len(codes) != len(steps) or len(stored.fine_steps) > len(steps):
                 raise ValueError("its columns differ in length")
+            steps[: len(stored.fine_steps)] += np.frombuffer(stored.fine_steps, np.int8) / _FINE_STEPS_PER_STEP
         except (zlib.error, msgspec.DecodeError, ValueError) as error:
             raise InputError(f"a model's prior is damaged ({error}): give the model's file") from error
         return PlaceMix(codes, 2.0 ** (steps / -_STEPS_PER_HALVING))
@@ -82,7 +89,8 @@ class PlaceMix(NamedTuple):
         people = tree.populations[:size].astype(np.float64) + _RURAL_PEOPLE
         of_parent = stated[:size] / np.maximum(np.maximum(over_siblings(stated[:size]), stated[parents]), _LEAST_SHARE)
         of_parent += (1 - over_siblings(of_parent)).clip(0) * covered * among_siblings(people * (of_parent == 0))
-        of_parent = (1 - _EVEN_SHARE) * of_parent + _EVEN_SHARE * covered * among_siblings(people)
+        even_shares = _EVEN_SHARES[tree.levels[:size]]
+        of_parent = (1 - even_shares) * of_parent + even_shares * covered * among_siblings(people)
         shares = np.append(np.where(covered == 1, of_parent / over_siblings(of_parent), of_parent), 1.0)
         for level in range(TOWN):
             layer = slice(*tree.level_starts[level : level + 2])

@@ -50,3 +50,9 @@ def test_a_saved_models_prior_is_near_its_training_mix(algorithm):
 @pytest.mark.parametrize("name", ["gazetteer", SAMPLES / "v1-gmm-gate.model", SAMPLES / "v1-gmm-err-sae4.model"])
 def test_the_gazetteer_and_released_models_have_a_prior(name):
     assert 0.05 < share(prior_of(geoloc.load(name)), "US") < 0.5
+
+
+def test_the_shares_of_countries_are_stored_finely():
+    mix = PlaceMix(["US", "BR", "JP"], np.array([0.515, 0.33, 0.155]))
+    stored = PlaceMix.decode(mix.encode())
+    assert [share(stored, code) for code in mix.codes] == pytest.approx(mix.shares, rel=0.004)
