@@ -22,7 +22,6 @@ from geoloc.places.tree import COUNTRY, SUBDIVISION
 from geoloc.records.writer import RecordWriter
 
 LEAST_A_DAY = 20
-EVERY_NTH_DAY = 3  # Prime to a week, so that each weekday has its turn.
 
 
 def measure(model: geoloc.Model, answers: list, days: np.ndarray, truths: np.ndarray, level: int) -> str:
@@ -46,11 +45,12 @@ def measure(model: geoloc.Model, answers: list, days: np.ndarray, truths: np.nda
         if (as_it_was := close_day(ledger, day, nodes[:0])) is None:
             continue
         flags["others"] += as_it_was.values()
-        if day % EVERY_NTH_DAY == 0:
-            flags["all"] += close_day(copy.deepcopy(before, dict(shared)), day, nodes).values()
-            flags["one"] += [close_day(copy.deepcopy(before, dict(shared)), day, [node])[node] for node in nodes]
+        flags["all"] += close_day(copy.deepcopy(before, dict(shared)), day, nodes).values()
+        flags["one"] += [close_day(copy.deepcopy(before, dict(shared)), day, [node])[node] for node in nodes]
     cells = [f"{np.mean(flags[kind]):.1%} of {len(flags[kind])}" for kind in ("one", "all", "others")]
-    return f"| {COUNTED_LEVELS[level].capitalize()} | {', '.join(map(tree.code, nodes))} | {' | '.join(cells)} |"
+    each_alone = np.reshape(flags["one"], (-1, len(nodes))).mean(axis=0)
+    places = ", ".join(f"{tree.code(node)} ({share:.0%})" for node, share in zip(nodes, each_alone, strict=True))
+    return f"| {COUNTED_LEVELS[level].capitalize()} | {places} | {' | '.join(cells)} |"
 
 
 def main() -> None:

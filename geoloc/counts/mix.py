@@ -163,11 +163,10 @@ def _fit(listed: _Listed) -> tuple[Array, Array, Array]:
     shrinker, counts = Shrinker(hierarchy, prior), own_counts(prior)
     under_prior = hierarchy.totals(counts)
     for _ in range(_MOST_STEPS):
-        mix = shrinker.mix(counts)
-        before, counts = counts, own_counts(mix)
+        before, counts = counts, own_counts(shrinker.mix(counts))
         if (np.abs(counts - before) <= _SETTLED * np.sqrt(counts + 1)).all():
             break
-    firmness = np.full(len(whole_prior), np.inf)
+    mix, firmness = shrinker.last_mix(counts), np.full(len(whole_prior), np.inf)
     firmness[listed.places] = shrinker.firmness
     return listed.spread(mix, whole_prior), firmness, listed.spread(under_prior, whole_prior)
 

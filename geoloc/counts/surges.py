@@ -18,16 +18,18 @@ from .periods import DAY_MS
 BASELINE_PERIODS = 28
 LEAST_BASELINE_PERIODS = 7
 LEAST_SURGE = 5.0
-# Tuned with tools/surge_accuracy.py, on the first 73 of its days.
-FALSE_ALARM_SHARE = 0.01
+# Tuned with tools/surge_accuracy.py, on the first 73 of its days, and on places that are too small for its table.
+FALSE_ALARM_SHARE = 0.015
 _HALF_LIFE_PERIODS = 14
-_USUAL_SWING_PERIODS = 8  # A few periods tell a place's noise badly, so the usual swing counts as this many more.
+# A few periods tell a place's noise badly, so they are joined by some that swing by this share, beyond chance.
+_ASSUMED_PERIODS, _ASSUMED_SWING = 8, 0.15
+_WEEKDAY_DOUBT = 3.0  # Each weekday comes only four times, so its factor is pulled this much harder towards 1.
 # A run of high or low periods tends to go on: this share of the last few residuals is expected again.
-_RUN_SHARE, _RUN_HALF_LIFE_PERIODS, _MOST_RUN_SD = 0.5, 2, 2.0
+_RUN_SHARE, _RUN_HALF_LIFE_PERIODS, _MOST_RUN_SD = 0.75, 2, 2.0
 _OUTBREAK_SD = 2.58
 _LEAST_REMEMBERED = 0.05
 _REFERENCE_PLACES = 300
-_MOST_REFERENCE_WEIGHT = 3.0  # In posts, so that a few large places cannot pass their surge off as the volume.
+_MOST_REFERENCE_WEIGHT = 10.0  # In posts, so that a few large places cannot pass their surge off as the volume.
 _USUAL_SWING = 0.1  # Of a place's count around the volume, beyond chance.
 _CLEAR_CHANGE_SD = 4.0
 _ALWAYS_CLEAR_CHANGE = 0.35  # In the logarithm of the volume.
@@ -114,8 +116,8 @@ def _thresholds(past: Array, volumes: Array, weekdays: Array, own_variances: Arr
         fitted = rates[weekdays[:-1]] * volumes[:-1]
         freedom = len(past) - (weights * volumes[:-1] / support[weekdays[:-1]]).sum(axis=0)
         squares = (weights * (past - fitted) ** 2 / fitted).sum(axis=0)
-        usual_squares = _USUAL_SWING_PERIODS * (1 + _USUAL_SWING**2 * fitted.mean(axis=0))
-        dispersion = np.maximum((squares + usual_squares) / (np.maximum(freedom, 1) + _USUAL_SWING_PERIODS), 1)
+        assumed = _ASSUMED_PERIODS * (1 + _ASSUMED_SWING**2 * fitted.mean(axis=0))
+        dispersion = np.maximum((squares + assumed) / (np.maximum(freedom, 1) + _ASSUMED_PERIODS), 1)
         residuals = 1.5 * (past ** (2 / 3) - fitted ** (2 / 3)) / (fitted ** (1 / 6) * np.sqrt(dispersion))
         weights = recency * np.where(residuals > _OUTBREAK_SD, 1 / np.maximum(residuals, 1) ** 2, 1)
         weights /= weights.mean(axis=0)
@@ -125,7 +127,7 @@ def _thresholds(past: Array, volumes: Array, weekdays: Array, own_variances: Arr
     expected = np.maximum(expected + _RUN_SHARE * run_sd * np.sqrt(dispersion * expected), expected / 2)
     # The baseline's dispersion already holds the usual doubt about a count.
     variance = np.maximum(dispersion * expected * (1 + volumes[-1] / support[weekdays[-1]]), own_variances)
-    deviations = stdtrit(len(past) - 1 + _USUAL_SWING_PERIODS, 1 - FALSE_ALARM_SHARE)
+    deviations = stdtrit(len(past) - 1 + _ASSUMED_PERIODS, 1 - FALSE_ALARM_SHARE)
     return expected * (1 + 2 / 3 * deviations * np.sqrt(variance) / expected) ** 1.5
 
 
@@ -142,6 +144,6 @@ def _weekday_rates(past: Array, volumes: Array, weights: Array, weekdays: Array)
     within = (weights * volumes * (past / volumes - own[weekdays]) ** 2).sum(axis=0) / max(len(past) - seen_days, 1)
     within = np.maximum(within, rate)
     between = ((exposure * (own - rate) ** 2).sum(axis=0) - (seen_days - 1) * within) / exposure.sum(axis=0)
-    pull = within / np.maximum(between, 1e-9)  # The volume that the overall rate counts for.
+    pull = _WEEKDAY_DOUBT * within / np.maximum(between, 1e-9)  # The volume that the overall rate counts for.
     rates = rate + exposure / (exposure + pull) * (own - rate)
     return np.maximum(rates, _LEAST_RATE), np.minimum(exposure + pull, exposure.sum(axis=0))

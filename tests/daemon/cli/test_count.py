@@ -54,8 +54,7 @@ def test_the_samples_outbreak_is_flagged_and_drawn(run, folder):
     rows = rows_of(table)
     flagged = {(row["start"], row["name"]) for row in rows if row["surge"] == "1"}
     outbreak = {(f"2024-02-{day}T00:00:00Z", "Illinois") for day in (25, 26, 27)}
-    # The first two days widen the baseline, which leaves the smaller third at the threshold.
-    assert set(sorted(outbreak)[:2]) <= flagged
+    assert outbreak <= flagged
     assert len(flagged - outbreak) <= 8  # Of about 150 judged counts, chance flags 3%.
     illinois = sorted((float(row["count"]), row["start"]) for row in rows if row["name"] == "Illinois")
     assert {(start, "Illinois") for _, start in illinois[-3:]} == outbreak
