@@ -4,11 +4,13 @@ import re
 import subprocess
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from itertools import cycle, islice
 from pathlib import Path
 
 import msgspec
+import psutil
 
 from tests.support.daemon import GEOLOC
 
@@ -42,8 +44,8 @@ def run(bench: Workbench, records: int = RECORDS) -> Iterator[str]:
 
 
 def _measured(command: Sequence[object], output: Path) -> tuple[float, float, int]:
-    """Seconds by the wall clock, CPU seconds, and the most resident bytes of its first process."""
-    started, cpu_before_s, peak_kb = time.monotonic(), children_cpu_s(), 0
+    """Seconds by the wall clock, CPU seconds, and the most resident bytes, in which shared pages count once."""
+    started, cpu_before_s, peak_kb, workers_bytes = time.monotonic(), children_cpu_s(), 0, 0
     with (
         output.open("wb") as file,
         subprocess.Popen(list(map(str, command)), stdout=file, stderr=subprocess.DEVNULL) as process,
@@ -52,7 +54,10 @@ def _measured(command: Sequence[object], output: Path) -> tuple[float, float, in
             # getrusage would give this process's own peak, which a child inherits.
             if found := re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process.pid}/status").read_text()):
                 peak_kb = int(found[1])
-            time.sleep(0.05)
+            with suppress(psutil.Error):
+                workers = psutil.Process(process.pid).children()
+                workers_bytes = max(workers_bytes, sum(each.memory_full_info().uss for each in workers))
+            time.sleep(0.2)
     if process.returncode:
         raise RuntimeError(f"{command} failed")
-    return time.monotonic() - started, children_cpu_s() - cpu_before_s, peak_kb * 1024
+    return time.monotonic() - started, children_cpu_s() - cpu_before_s, peak_kb * 1024 + workers_bytes

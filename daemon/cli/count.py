@@ -1,5 +1,6 @@
 """`geoloc count`."""
 
+import gc
 import signal
 import sys
 from collections.abc import Iterable
@@ -84,6 +85,7 @@ def command(
 
     from ..offline.count_output import count_document
     from ..offline.count_topic import DaemonPriors, count_topic, follow_topic
+    from ..offline.count_workers import digest_workers
     from ..offline.parquet import check_parquet_output
 
     if follow and (inputs.paths or every is None or output_format == "parquet"):
@@ -94,9 +96,13 @@ def command(
         check_parquet_output()
     periods, lateness_ms = periods_of(every, time_zone), parse_duration_ms(lateness)
     division = division_by(shipped_places(), by, within, name_property, remark)
-    models = [load(path) for path in model_paths]
+    # Each record makes a few short-lived lists, and collections by their count would walk all that is loaded.
+    gc.set_threshold(50_000)
 
     with ExitStack() as stack:
+        start_digest = stack.enter_context(digest_workers(division)) if inputs.paths else None
+        models = [load(path) for path in model_paths]
+        gc.freeze()
         # Saved records look to the daemon for their priors only where there are settings that name one.
         has_daemon = not inputs.paths or settings_path(config_path)
         daemon = stack.enter_context(DaemonPriors(lambda: settings_from(config_path))) if has_daemon else None
@@ -105,7 +111,7 @@ def command(
         groups: Iterable[Iterable[Count]]
         if inputs.paths:
             with inputs.reader("Counting") as reader:
-                add_files(ledger, reader, inputs.paths, Locator(models, remark))
+                add_files(ledger, reader, inputs.paths, Locator(models, remark), start_digest)
             groups = [ledger.close()]
         elif follow:
             ledger.refuse_keywords()

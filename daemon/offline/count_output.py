@@ -17,6 +17,7 @@ from .parquet import parquet_document
 
 _BATCH_ROWS = 10_000
 _TYPES = (str, str, str, float, float, float, bool, str)
+_as_text = lru_cache(100_000)(never_a_formula)  # The same places come in every period.
 
 
 def count_document(output_format: str, groups: Iterable[Iterable[Count]]) -> Iterator[bytes]:
@@ -49,7 +50,7 @@ def _time_text(start: datetime | None, fold: int | None) -> str | None:
 def _csv_lines(rows: list[tuple[Any, ...]]) -> bytes:
     text = io.StringIO()
     csv.writer(text).writerows(
-        (start, never_a_formula(code), never_a_formula(name), count, low, high, _flag(surge), method)
+        (start, _as_text(code), _as_text(name), count, low, high, _flag(surge), method)
         for start, code, name, count, low, high, surge, method in rows
     )
     return text.getvalue().encode()

@@ -1,6 +1,9 @@
 """Counting by country, subdivision or county."""
 
 from collections.abc import Sequence
+from functools import cache
+from itertools import chain, repeat
+from operator import attrgetter
 
 import numpy as np
 
@@ -28,6 +31,7 @@ class ByLevel(Division):
         size = int(tree.level_starts[TOWN])
         self.hierarchy = Hierarchy(np.append(WORLD, tree.parents[:size] + 1), tree.level_starts[: TOWN + 1] + 1)
         self._codes = [tree.code(node) for node in range(size)]
+        self._name = cache(tree.name)
         self._places = {code: node + 1 for node, code in enumerate(self._codes)}
         self.peers = np.array(tree.nodes_of(level)) + 1
         frames = np.zeros(size + 1)
@@ -48,10 +52,10 @@ class ByLevel(Division):
             () if isinstance(answer, DenseAnswer) else answer.countries + answer.subdivisions + answer.counties
             for answer in answers
         ]
-        find = self._places.get
-        rows = [np.repeat(np.arange(len(answers)), [len(shares) for shares in listed])]
-        places = [np.array([find(share.code, -1) for shares in listed for share in shares], np.int64)]
-        probabilities = [np.array([share.probability for shares in listed for share in shares])]
+        each = list(chain.from_iterable(listed))
+        rows = [np.repeat(np.arange(len(answers)), list(map(len, listed)))]
+        places = [np.fromiter(map(self._places.get, map(attrgetter("code"), each), repeat(-1)), np.int64, len(each))]
+        probabilities = [np.fromiter(map(attrgetter("probability"), each), np.float64, len(each))]
         if any(isinstance(answer, DenseAnswer) for answer in answers):
             least = [_LEAST_FROM_A_DENSITY] * TOWN + [2]
             for shares in place_shares(self._tree, mixtures_of(answers), least=least)[:TOWN]:
@@ -64,7 +68,7 @@ class ByLevel(Division):
         return np.append(1.0, mix.shares_in(self._tree))
 
     def label(self, place: int) -> tuple[str, str]:
-        return self._codes[place - 1], self._tree.name(place - 1)
+        return self._codes[place - 1], self._name(place - 1)
 
     def places_at(self, positions: Array) -> Array:
         return np.where(self._tree.is_land(positions), self._tree.places_at(positions)[..., self._level] + 1, WORLD)

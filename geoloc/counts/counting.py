@@ -2,8 +2,10 @@
 
 import logging
 import os
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import timedelta
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
@@ -22,6 +24,7 @@ from ..records.record import Record
 from ..regions.features import Say, read_features
 from .by_features import ByFeatures
 from .by_level import COUNTED_LEVELS, ByLevel
+from .digests import Digest, digest_part
 from .division import Division
 from .ledger import Ledger
 from .periods import Periods, zone_named
@@ -29,9 +32,11 @@ from .priors import Priors
 from .table import Count
 
 ModelOrPath = Model | str | os.PathLike[str]
+StartDigest = Callable[[Part], Callable[[], tuple[Digest, Tally]]]  # What it returns waits for the result.
 
 _log = logging.getLogger("geoloc")
 _LINES_TRIED = 20  # To tell records from posts.
+_PARTS_AHEAD = 8
 
 
 def count(
@@ -103,27 +108,36 @@ class Locator:
         return self._models[0]
 
 
-def add_files(ledger: Ledger, reader: FileReader, paths: Paths, locator: Locator) -> None:
+def add_files(
+    ledger: Ledger, reader: FileReader, paths: Paths, locator: Locator, start_digest: StartDigest | None = None
+) -> None:
     """Each file holds posts in any format, or records as JSON lines."""
     report = reader.report
+    start_digest = start_digest or (lambda part: partial(digest_part, ledger.division, part))
+    started: deque[tuple[str, Callable[[], tuple[Digest, Tally]]]] = deque()
+
+    def finish_digests(but_for: int = 0) -> None:
+        while len(started) > but_for:
+            source, result = started.popleft()
+            digest, tally = result()
+            ledger.add_digest(digest)
+            report.add(source, tally)
+
     for part in reader.parts(paths):
-        tally = Tally(report.posts)
         if _holds_records(part):
-            answers = []
-            for line, value in part.records:
-                try:
-                    answers.append(ledger.decode(value if isinstance(value, bytes) else b""))
-                except InputError as error:
-                    tally.bad_lines.append((line, str(error)))
-            tally.posts = len(answers)
-            ledger.add_records(answers)
-        else:
-            if "geoloc_status" in part.layout.columns:
-                doubt = "a table from `geoloc locate` has no densities, so its posts are located again."
-                report.doubt(part.layout.source, None, "located table", doubt)
-            for posts in _batches(row.post for row in part.rows(tally)):
-                _add_items(ledger, posts, locator)
+            ledger.refuse_keywords()
+            started.append((part.layout.source, start_digest(part)))
+            finish_digests(but_for=_PARTS_AHEAD)
+            continue
+        finish_digests()
+        if "geoloc_status" in part.layout.columns:
+            doubt = "a table from `geoloc locate` has no densities, so its posts are located again."
+            report.doubt(part.layout.source, None, "located table", doubt)
+        tally = Tally(report.posts)
+        for posts in _batches(row.post for row in part.rows(tally)):
+            _add_items(ledger, posts, locator)
         report.add(part.layout.source, tally)
+    finish_digests()
     report.finish()
 
 

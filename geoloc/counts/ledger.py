@@ -12,13 +12,14 @@ from ..posts.keywords import KeywordFilter
 from ..posts.post import Post
 from ..ragged import Array
 from ..records.writer import RecordWriter
-from .answers import UNDATED, Answer, decode_answer, times_ms
+from .answers import UNDATED, Answer, decode_answer
+from .digests import Digest
 from .division import Division
 from .hierarchy import WORLD, Lists
 from .mix import Estimate, Sample, estimate_counts, plain_sum
 from .periods import Periods
 from .priors import Priors
-from .repeats import Repeats, post_key, record_key
+from .repeats import Repeats, post_key
 from .surges import SurgeDetector
 from .table import Count, rows_of
 
@@ -61,8 +62,11 @@ class Ledger:
             raise InputError("records have no text, so they cannot be chosen by keyword: count the posts themselves")
 
     def add_records(self, answers: Sequence[Answer]) -> None:
+        self.add_digest(Digest.of(answers, self.division))
+
+    def add_digest(self, digest: Digest) -> None:
         self.refuse_keywords()
-        self._add(list(compress(answers, self._repeats.are_new([record_key(answer.id) for answer in answers]))))
+        self._add(digest.only(self._repeats.are_new(digest.keys)))
 
     def add_posts(self, posts: Sequence[Post], model: Model) -> None:
         """They are counted by their records, so saving those first changes nothing."""
@@ -71,7 +75,8 @@ class Ledger:
             self._left_out["without a keyword"] += len(posts) - len(chosen)
             posts = chosen
         if posts := list(compress(posts, self._repeats.are_new(list(map(post_key, posts))))):
-            self._add(list(map(self.decode, self._writer.encode(model.id, posts, model.estimate(posts)))))
+            records = self._writer.encode(model.id, posts, model.estimate(posts))
+            self._add(Digest.of(list(map(self.decode, records)), self.division))
 
     def close(self, before_ms: int | None = None) -> Iterator[Count]:
         """The rows of the periods that start before a time, or of all. Posts that come for them later are left out."""
@@ -97,10 +102,10 @@ class Ledger:
         reasons = ", ".join(f"{count:,} {reason}" for reason, count in left_out.items() if count)
         return f"{text} Left out: {reasons}." if reasons else text
 
-    def _add(self, answers: list[Answer]) -> None:
-        if answers:
-            times = times_ms(answers) if self.periods else np.zeros(len(answers), np.int64)
-            self._unsorted.append((self.division.lists(answers), times, [answer.model for answer in answers]))
+    def _add(self, digest: Digest) -> None:
+        if digest.keys:
+            times = digest.times_ms if self.periods else np.zeros_like(digest.times_ms)
+            self._unsorted.append((digest.lists, times, digest.model_ids))
         if sum(lists.posts for lists, _, _ in self._unsorted) >= _UNSORTED_POSTS:
             self._sort()
 

@@ -62,6 +62,16 @@ def test_the_samples_outbreak_is_flagged_and_drawn(run, folder):
     assert (folder / "m.png").stat().st_size > 20_000 and "estimated from the mix" in (folder / "p.svg").read_text()
 
 
+def test_workers_count_a_file_of_records_as_one_process_does(run, folder, monkeypatch):
+    monkeypatch.setattr("geolocd.offline.count_workers.usable_cores", lambda: 3)
+    lines = run("locate --model model.geoloc month.jsonl")[0].splitlines(keepends=True)
+    (folder / "records.jsonl").write_bytes(b"".join([*lines[:2500], b"{}\n", *lines[2500:], *lines]))
+    table, said = run("count --model model.geoloc --by country --every 7d records.jsonl")
+    assert "records.jsonl:2501: skipped" in said and "Counted 5,800 posts. Dropped 5,800 repeats." in said
+    alone = geoloc.count(folder / "month.jsonl", "country", model=folder / "model.geoloc", every="7d")
+    assert [(row["code"], float(row["count"])) for row in rows_of(table)] == [(row.code, row.count) for row in alone]
+
+
 def test_every_format_has_the_same_rows_and_names_stay_text(run, folder):
     feature = {
         "type": "Feature",
