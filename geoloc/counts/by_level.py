@@ -62,7 +62,7 @@ class ByLevel(Division):
                 rows.append(row_of_each(shares.offsets))
                 places.append(shares.nodes + 1)
                 probabilities.append(shares.probabilities)
-        return Lists.of(len(answers), *map(np.concatenate, (rows, places, probabilities)))
+        return Lists.of(len(answers), np.concatenate(rows), np.concatenate(places), np.concatenate(probabilities))
 
     def prior(self, mix: PlaceMix) -> Array:
         return np.append(1.0, mix.shares_in(self._tree))

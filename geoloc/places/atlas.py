@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from ..compiled import kernel
 from ..density.geodesy import chord_to_km, unit_vectors
 from ..ragged import Array
 
@@ -14,6 +14,7 @@ DATA_FOLDER = Path(__file__).parents[1] / "data"
 PIXELS_PER_DEGREE = 10
 COUNTRY, REGION, AREA, METRO = range(4)
 SCALES = 4
+_BEYOND_ANY_CHORD_SQUARED = 5.0
 
 
 @dataclass(frozen=True)
@@ -43,14 +44,39 @@ class Atlas:
 
     def nearest_cities(self, positions: Array) -> tuple[Array, Array]:
         """Each position's city, and its distance in km."""
-        chords, cities = self._city_tree.query(unit_vectors(positions))
-        return cities, chord_to_km(chords)
+        order, vectors = self._cities_from_south
+        points = np.ascontiguousarray(unit_vectors(positions.astype(np.float64)))
+        nearest, squares = np.searchsorted(vectors[:, 2], points[:, 2]), np.empty(len(points))
+        _find_nearest(vectors, points, nearest, squares)
+        return order[nearest], chord_to_km(np.sqrt(squares))
 
     @cached_property
-    def _city_tree(self) -> Any:
-        from scipy.spatial import KDTree  # Slow to import, and training has no use for it.
+    def _cities_from_south(self) -> tuple[Array, Array]:
+        vectors = unit_vectors(self.city_positions.astype(np.float64))
+        order = np.argsort(vectors[:, 2], kind="stable")
+        return order, np.ascontiguousarray(vectors[order])
 
-        return KDTree(unit_vectors(self.city_positions.astype(np.float64)))
+
+@kernel
+def _find_nearest(cities: Array, points: Array, nearest: Array, squares: Array) -> None:
+    """Searches north and south from where `nearest` says, until latitude alone rules out the rest. Writes both."""
+    for at in range(len(points)):
+        x, y, z = points[at, 0], points[at, 1], points[at, 2]
+        north, south, best, least = nearest[at], nearest[at] - 1, 0, _BEYOND_ANY_CHORD_SQUARED
+        while north < len(cities) or south >= 0:
+            if north < len(cities):
+                rise = (cities[north, 2] - z) ** 2
+                square = (cities[north, 0] - x) ** 2 + (cities[north, 1] - y) ** 2 + rise
+                if square < least:
+                    best, least = north, square
+                north = len(cities) if rise > least else north + 1
+            if south >= 0:
+                rise = (cities[south, 2] - z) ** 2
+                square = (cities[south, 0] - x) ** 2 + (cities[south, 1] - y) ** 2 + rise
+                if square < least:
+                    best, least = south, square
+                south = -1 if rise > least else south - 1
+        nearest[at], squares[at] = best, least
 
 
 def read_atlas(path: Path) -> Atlas:

@@ -51,6 +51,7 @@ def text_time_ms(text: str, order: DateOrder | None = None) -> int | None:
         return _of_words(text, order)
 
 
+@lru_cache(maxsize=256)  # In a stream, many tweets in a row share their second.
 def twitter_time_ms(text: str) -> int | None:
     """What `text_time_ms` gives, sooner where it is spelled as in "Sat Feb 01 00:37:00 +0000 2020"."""
     day, hour, rest = _day_start_ms(text[:10] + text[20:]), _MS_OF_HOUR.get(text[10:14]), _MS_IN_HOUR.get(text[14:20])
