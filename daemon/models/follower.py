@@ -114,9 +114,7 @@ class ModelFollower:
         if self._refused.get(choice.blob.name) == offsets:
             return None
         try:
-            data = models.download(choice)
-            _return_free_memory()
-            model = model_file.from_bytes(data, source=f"The model {choice.model_id}")
+            model = model_file.from_bytes(_download(models, choice), source=f"The model {choice.model_id}")
         except ModelFileError as error:
             self._refuse(choice, offsets, str(error))
             return None
@@ -133,6 +131,12 @@ class ModelFollower:
         self._refused[choice.blob.name] = offsets
         metrics.MODEL_LOAD_FAILURES.inc()
         log.error("Refused a model, so the one in use stays. %s", why, exc_info=error)
+
+
+def _download(models: ModelLog, choice: Choice) -> bytes:
+    data = models.download(choice)
+    _return_free_memory()
+    return data
 
 
 def _give_way(models: ModelLog) -> None:

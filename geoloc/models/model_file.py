@@ -22,6 +22,7 @@ from ..estimators.options import TrainingOptions
 from ..estimators.registry import find_algorithm
 from ..estimators.stored import StoredArrays
 from ..places.places import Places, shipped_places
+from ..ragged import Array
 from ..text.tokens import FIELD_NAMES
 from .migrations import version_1_description
 from .model import Model, Provenance, model_id
@@ -72,7 +73,9 @@ def from_bytes(data: bytes, source: str = "the model", places: Places | None = N
     if sha256(body).digest() != checksum:
         raise _damaged(source, "its checksum is wrong, so it was cut short or changed")
     try:
-        return _read_body(body, version, header_bytes, places or shipped_places())
+        header, arrays = _read_body(body, version, header_bytes)
+        del data, body  # A locator loads a model beside the one in use, so the bytes go before its tables are built.
+        return _restore(header, arrays, places or shipped_places())
     except InputError as error:
         raise ModelFileError(f"{source} needs what this release lacks ({error}): upgrade geolocd") from error
     except (ValueError, RecursionError, msgspec.DecodeError) as error:
@@ -98,10 +101,9 @@ def _read_preamble(data: bytes, total_bytes: int, source: str) -> tuple[int, int
     return version, header_bytes, checksum
 
 
-def _read_body(body: memoryview, version: int, header_bytes: int, places: Places) -> Model:
+def _read_body(body: memoryview, version: int, header_bytes: int) -> tuple[_Version1Header, dict[str, Array]]:
     header = msgspec.msgpack.decode(body[:header_bytes], type=_Version1Header if version == 1 else _Header)
-    options = header.provenance.options
-    options.check_ranges()
+    header.provenance.options.check_ranges()
     if not all(_EARLIEST_MS <= time_ms < _LATEST_MS for time_ms in header.provenance.window_ms or ()):
         raise ValueError("its window is no date")
     arrays, at = {}, header_bytes
@@ -111,6 +113,11 @@ def _read_body(body: memoryview, version: int, header_bytes: int, places: Places
         at += size
     if at != len(body):
         raise ValueError("its arrays do not fill it")
+    return header, arrays
+
+
+def _restore(header: _Version1Header, arrays: dict[str, Array], places: Places) -> Model:
+    options = header.provenance.options
     if isinstance(header, _Header):
         stored_id, description = header.id, header.description
     else:

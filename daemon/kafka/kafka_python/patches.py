@@ -11,14 +11,19 @@ from typing import Any
 from kafka import KafkaConsumer, KafkaProducer, TopicPartition, errors
 from kafka.consumer.fetcher import Fetcher
 from kafka.coordinator.assignors.cooperative_sticky import CooperativeStickyAssignor
+from kafka.future import Future
 from kafka.net.compat import KafkaNetClient
 from kafka.protocol.metadata import MetadataRequest
 from kafka.record import memory_records
 from kafka.record.default_records import DefaultRecordBatch
 
+from .murmur import partition_hash
+
+QuickSend = Callable[[bytes | None, bytes | None], Future | None]
 TOO_LARGE = (errors.MessageSizeTooLargeError, errors.RecordListTooLargeError)
 
 _READ_BYTES = 1 << 20
+_LENGTHS_BYTES = 10  # The most that the lengths of a key and a value take.
 _LOOK_AT_RACE_EVERY_S = 0.005
 _Read = tuple[bytes, BaseException | None]
 
@@ -227,6 +232,34 @@ class Writer(KafkaProducer):
         super().__init__(**config)
         for name in ("abort_batches", "abort_undrained_batches"):
             setattr(self._accumulator, name, partial(_abort_bystanders, getattr(self._accumulator, name)))
+
+    def quick_sender(self, topic: str, headers: Any) -> QuickSend | None:
+        """Fault: for each record the client lists the partitions anew, checks the headers, and may wake its thread.
+
+        Call it once `send` has taken a record with this topic and these headers. What it returns takes a key and a
+        value, and gives None for a record that is `send`'s to judge. Call `wake` after the last.
+        """
+        if not (numbers := self._metadata.partitions_for_topic(topic)):
+            return None
+        partitions, append = [TopicPartition(topic, number) for number in sorted(numbers)], self._accumulator.append
+        most_bytes = self.config["max_request_size"] - self._estimate_size_in_bytes(b"", b"", headers) - _LENGTHS_BYTES
+        transactions = self._transaction_manager if self.config["transactional_id"] else None
+
+        def send(key: bytes | None, value: bytes | None) -> Future | None:
+            if key is None or value is None or len(key) + len(value) > most_bytes:
+                return None
+            partition = partitions[partition_hash(key) % len(partitions)]
+            if transactions:
+                transactions.maybe_add_partition_to_transaction(partition)
+            future, _, has_new_batch, _ = append(partition, None, key, value, headers or [])
+            if has_new_batch:
+                self.wake()
+            return future
+
+        return send
+
+    def wake(self) -> None:
+        self._sender.wakeup()
 
     def commit_with_offsets(self, offsets: dict[TopicPartition, Any], group: Any) -> None:
         """Fault: neither step has a time-out."""

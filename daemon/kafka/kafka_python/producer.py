@@ -14,7 +14,7 @@ from ..messages import Commits, Sendable
 from .connect import make_producer
 from .consumer import to_client
 from .faults import fault_of, our_errors
-from .patches import Writer
+from .patches import QuickSend, Writer
 
 
 @our_errors()
@@ -37,18 +37,28 @@ class _Producer(Producer):
         self._client.close()
 
     def send(self, records: Sequence[Sendable], partition: int | None = None) -> Receipt:
-        send = self._client.send
+        client = self._client
         futures: list[Future] = []
+        quick_send: QuickSend | None = None
+        topic = headers = None
         for record in records:
             try:
-                futures.append(send(record.topic, record.value, record.key, record.headers, partition))
+                is_alike = record.headers is headers and record.topic == topic
+                if not (is_alike and quick_send and (future := quick_send(record.key, record.value))):
+                    future = client.send(record.topic, record.value, record.key, record.headers, partition)
+                    if not is_alike and partition is None:
+                        topic, headers = record.topic, record.headers
+                        quick_send = client.quick_sender(topic, headers)
+                futures.append(future)
             except MessageSizeTooLargeError as error:
                 futures.append(Future().failure(error))
             except (KafkaError, ValueError) as error:
                 # Each of the rest could wait as long to fail in the same way.
                 futures += [Future().failure(error)] * (len(records) - len(futures))
                 break
-        return _Receipt(futures, self._client.config)
+        if quick_send:
+            client.wake()
+        return _Receipt(futures, client.config)
 
     @our_errors()
     def begin_transaction(self) -> None:

@@ -1,10 +1,13 @@
 """What must be the same whichever library carries the streams."""
 
+import random
 import sys
 from collections import Counter
 
 import pytest
 from geolocd.kafka.clients import check_library, open_consumer, open_producer
+from geolocd.kafka.errors import TooLarge
+from geolocd.kafka.kafka_python.murmur import partition_hash
 from geolocd.kafka.messages import Outgoing
 from geolocd.kafka.options import client_keys
 from geolocd.settings import load_settings
@@ -34,12 +37,26 @@ def read(consumer, count, paused=frozenset()):
     return messages
 
 
+def test_our_hash_of_a_key_is_kafka_pythons():
+    keys = [random.Random(length).randbytes(length % 40) for length in range(400)]
+    assert list(map(partition_hash, keys)) == [murmur2(key) & 0x7FFFFFFF for key in keys]
+
+
+def test_a_record_over_the_clients_limit_fails_alone_among_others_like_it(kafka_pipeline, library):
+    kafka_pipeline.create_topics()
+    topic, headers = kafka_pipeline.settings.topics.input, [("name", b"value")]
+    records = [Outgoing(topic, b"key", b"x" * size, headers) for size in (10, 10, 5000, 10)]
+    with open_producer(kafka_pipeline.settings, library, max_request_size=5000) as producer:
+        assert {at: type(fault) for at, fault in producer.send(records).failures().items()} == {2: TooLarge}
+
+
 @pytest.mark.parametrize("compression", [None, "gzip", "snappy", "lz4", "zstd"])
 def test_each_reads_what_the_other_wrote_and_a_key_keeps_its_partition(kafka_pipeline, library, compression):
     settings = kafka_pipeline.settings
     topic, (other,) = settings.topics.input, set(LIBRARIES) - {library}
     kafka_pipeline.create_topics()
-    records = [Outgoing(topic, b"%d" % number, b"x" * number, [("name", b"\xff")]) for number in range(40)]
+    shared_headers = [("name", b"\xff")]
+    records = [Outgoing(topic, b"\xfe" * number, b"x" * number, shared_headers) for number in range(1, 40)]
     records += [Outgoing(topic, b"tombstone", None), Outgoing(topic, b"", b"empty key")]
     with open_producer(settings, library, compression_type=compression) as producer:
         assert not producer.send(records).failures()
