@@ -20,7 +20,7 @@ from .batch import Answer, Batch
 from .self_test import KNOWN_GOOD_TWEET, Broken, SelfTest
 
 _log = logging.getLogger(__name__)
-_POSTS_AT_ONCE = 700  # Bounds the working arrays, since one message may hold thousands of posts.
+_POSTS_AT_ONCE = 2000  # Bounds the working arrays, since one message may hold thousands of posts.
 
 ModelFor = Callable[[Message, Post], Model]
 

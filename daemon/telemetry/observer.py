@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from geoloc.estimators.estimator import Estimates
     from geoloc.models.model import Model
 
-CPU_SHARE = 0.02
+CPU_SHARE = 0.01
 MIN_INTERVAL_S = 0.2
 MAX_INTERVAL_S = 5.0  # The first sample also pays for loading compiled code, which says nothing of the next.
 SAMPLED_TWEETS = 256

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..compiled import kernel
 from ..ragged import Array, offsets_from_lengths, take_rows
-from .geodesy import wrap_degrees
+from .geodesy import wrap
 
 
 class Mixtures(NamedTuple):
@@ -51,10 +52,23 @@ class Mixtures(NamedTuple):
 
         Where all the means lie in a half of the globe that spans the antimeridian, the mean is taken across it.
         """
-        points, filled = np.full((self.rows, 2), np.nan), self.sizes > 0
-        firsts, (lon, lat) = self.offsets[:-1][filled], self.means.T
-        from_greenwich = np.where(lon < 0, lon + 360, lon)
-        is_across = np.maximum.reduceat(from_greenwich, firsts) - np.minimum.reduceat(from_greenwich, firsts) < 180
-        plain, across, mean_lat = (np.add.reduceat(self.weights * part, firsts) for part in (lon, from_greenwich, lat))
-        points[filled] = np.column_stack([wrap_degrees(np.where(is_across, across, plain)), mean_lat])
+        points = np.full((self.rows, 2), np.nan)
+        _write_mean_points(self, points)
         return points
+
+
+@kernel
+def _write_mean_points(mixtures: Mixtures, points: Array) -> None:
+    for row in range(len(points)):
+        plain, across, lat, west, east = 0.0, 0.0, 0.0, 360.0, 0.0
+        for k in range(mixtures.offsets[row], mixtures.offsets[row + 1]):
+            weight, lon = mixtures.weights[k], mixtures.means[k, 0]
+            from_greenwich = lon + (360.0 if lon < 0 else 0.0)
+            west, east = min(west, from_greenwich), max(east, from_greenwich)
+            plain, across, lat = (
+                plain + weight * lon,
+                across + weight * from_greenwich,
+                lat + weight * mixtures.means[k, 1],
+            )
+        if mixtures.offsets[row + 1] > mixtures.offsets[row]:
+            points[row, 0], points[row, 1] = wrap(across if east - west < 180 else plain), lat

@@ -53,7 +53,7 @@ def columns_of(
     # The gate's mixtures are short summaries. The paper's have many light components, and a floor's lie on its grid.
     is_binary = estimates.component_places is not None
     mixtures = rounded(estimates.mixtures, is_binary)
-    points = np.nan_to_num(estimates.points).round(4)
+    points = np.where(np.isnan(estimates.points), 0, estimates.points).round(4)
     areas_km2 = quick_areas_km2(mixtures, np.array(COVERAGES))
     cities, city_distances_km = places.atlas.nearest_cities(points)
     in_regions = np.array([region.probabilities(mixtures) for region in regions.values()])

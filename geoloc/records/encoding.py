@@ -23,6 +23,7 @@ from .syntax import (
     MAP,
     MOST_CHARACTER_BYTES,
     MOST_NUMBER_BYTES,
+    WORD_BYTES,
     Phrases,
     begin,
     finish,
@@ -108,8 +109,8 @@ def encode_records(
         Phrases.of(region_names, is_json, are_keys=True),
     )
     evidence, language = columns.evidence, _language(is_json, places)
-    named_bytes = len(heads.model.data) + len(heads.region_names.data) + len(region_names) * MOST_NUMBER_BYTES
-    room = (
+    named_bytes = heads.model.words.nbytes + heads.region_names.words.nbytes + len(region_names) * MOST_NUMBER_BYTES
+    room = WORD_BYTES + (
         len(posts) * (_MOST_FIXED_BYTES + _MOST_NAMES * language.longest_name_bytes + named_bytes)
         + len(columns.mixtures.weights) * 7 * MOST_NUMBER_BYTES
         + len(evidence.weights) * _MOST_EVIDENCE_BYTES

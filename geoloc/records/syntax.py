@@ -15,6 +15,7 @@ from ..ragged import Array, offsets_from_lengths
 from .rounding import MOST_BINARY_PLACES
 
 MOST_NUMBER_BYTES = 24
+WORD_BYTES = 8
 BINARY = -1  # In place of a number of decimals: as many as spell a short binary fraction exactly.
 MOST_CHARACTER_BYTES = 6
 MAP, LIST = ord("{"), ord("[")
@@ -25,22 +26,29 @@ _U64 = np.uint64
 class Phrases(NamedTuple):
     """Keys or values that were encoded beforehand."""
 
-    offsets: Array
-    data: Array
+    offsets: Array  # In words.
+    words: Array  # Each phrase is padded to whole words of 8 bytes, the first byte lowest.
+    sizes: Array  # In bytes.
 
     @staticmethod
     def of(values: Iterable[object], is_json: bool, are_keys: bool = False) -> "Phrases":
         ending = b":" if are_keys else b","
         parts = [msgspec.json.encode(value) + ending if is_json else msgspec.msgpack.encode(value) for value in values]
-        return Phrases(offsets_from_lengths([len(part) for part in parts]), np.frombuffer(b"".join(parts), np.uint8))
+        padded = [part + bytes(-len(part) % WORD_BYTES) for part in parts]
+        offsets = offsets_from_lengths([len(part) // WORD_BYTES for part in padded])
+        return Phrases(offsets, np.frombuffer(b"".join(padded), "<u8"), np.array(list(map(len, parts)), np.int64))
 
 
 @exact_routine
 def phrase(out: Array, at: int, phrases: Phrases, index: int) -> int:
-    first, end = phrases.offsets[index], phrases.offsets[index + 1]
-    for place in range(_U64(end - first)):
-        out[_U64(at) + place] = phrases.data[_U64(first) + place]
-    return at + end - first
+    """It writes whole words, so `out` needs one to spare."""
+    to = _U64(at)
+    for word in range(_U64(phrases.offsets[index]), _U64(phrases.offsets[index + 1])):
+        value = phrases.words[word]
+        for place in range(WORD_BYTES):
+            out[to + _U64(place)] = value >> _U64(8 * place) & _U64(0xFF)
+        to += _U64(WORD_BYTES)
+    return at + phrases.sizes[index]
 
 
 @exact_routine

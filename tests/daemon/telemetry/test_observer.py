@@ -57,8 +57,8 @@ def test_under_a_floor_it_scores_what_is_sent(model):
     assert added_by(rested(precision_floor_km=2000), model, UNSEEN)["area_km2"] > len(UNSEEN) * 2000**2
 
 
-def test_a_sample_is_bounded_and_followed_by_a_rest_fifty_times_its_cost(model, monkeypatch):
-    monkeypatch.setattr(observer.time, "thread_time", itertools.count(step=0.05).__next__)
+def test_a_sample_is_bounded_and_followed_by_a_rest_a_hundred_times_its_cost(model, monkeypatch):
+    monkeypatch.setattr(observer.time, "thread_time", itertools.count(step=0.025).__next__)
     now_s, scored = 0.0, []
     watcher = observer.Observer(clock=lambda: now_s)
     for seed, now_s in enumerate([0.0, 2.4, 2.6], start=2):  # noqa: B007
