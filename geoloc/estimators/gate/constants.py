@@ -68,14 +68,12 @@ class GateConstants(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
         return len(self.added_variances_deg2)
 
 
+# A post with no stated place needs every word: passing over some cost a stream up to 4% of energy score.
 CONSTANTS = GateConstants(
-    candidates=44,
     candidates_with_place=28,
     shortlisted_with_place=64,
     reads_phrases=True,
-    max_users_of_vague_word=100,
     max_users_of_vague_word_with_place=0,
-    least_trust=0.01,
     least_trust_with_place=0.1,
     retweeted_text_weight=0.5,
     dither_variance_deg2=0.0008,
