@@ -133,12 +133,16 @@ class Retrainer:
             self.roller.turn()
         return self
 
+    def recount(self):
+        """Take a turn in which the users are counted. After a slow count, the retrainer puts the next one off."""
+        self.roller._recount_s = -math.inf
+        self.roller.turn()
+
     def settle(self):
         """Run until nothing more can happen without more tweets or a time-out."""
         self.roller._replan_s = -math.inf
         for _ in range(2):
-            self.roller._recount_s = -math.inf
-            self.roller.turn()
+            self.recount()
             self.run_until(self._is_at_rest)
         return self
 

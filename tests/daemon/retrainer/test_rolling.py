@@ -94,6 +94,7 @@ def test_a_closed_window_supersedes_the_early_model_that_was_waiting(
     with monkeypatch.context() as patch:
         patch.setattr(worker, "outcome", lambda wait_s: None)
         retrainer.run_until(lambda: (gauge("geoloc_tweet_clock_timestamp_seconds") or 0) * 1000 >= at(10) + 10_000)
+        retrainer.recount()
     catalog = retrainer.settle().catalog
     assert [listing.kind for listing in catalog.in_order()] == ["early", "scheduled"]
     assert retrainer.count("geoloc_trainings_total", "superseded") == 1
