@@ -70,8 +70,8 @@ class GateConstants(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
 
 # A post with no stated place needs every word: passing over some cost a stream up to 4% of energy score.
 CONSTANTS = GateConstants(
-    candidates_with_place=28,
-    shortlisted_with_place=64,
+    candidates_with_place=32,
+    shortlisted_with_place=96,
     reads_phrases=True,
     max_users_of_vague_word_with_place=0,
     least_trust_with_place=0.1,
@@ -79,7 +79,7 @@ CONSTANTS = GateConstants(
     dither_variance_deg2=0.0008,
     max_weight_elsewhere=0.25,
     point_half_loss_km=70,
-    negligible_loss=0.02,
+    negligible_loss=0.015,
     negligible_weight=6e-4,
     pooled_weight=0.01,
 )
