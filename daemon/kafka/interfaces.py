@@ -118,6 +118,10 @@ class Consumer(Client):
     def highwater(self, partition: int) -> int | None:
         """Where the partition ended at the last fetch, if there has been one."""
 
+    def backlog(self, polled: Polled) -> int:
+        """These messages, and those known to follow them in their partitions."""
+        return sum(max((self.highwater(number) or 0) - run[0].offset, len(run)) for number, run in polled.items())
+
     @abstractmethod
     def _fetch(self, timeout_s: float, paused: Set[int]) -> Polled: ...
 

@@ -38,6 +38,9 @@ _DRAIN_S = 8.0
 # a long one saves CPU, which matters more with a backlog.
 _LIVE_SWITCH_S, _BEHIND_SWITCH_S = 0.005, 0.02
 _BACKLOG = 400  # Messages in one poll.
+# Much of a batch's cost is fixed, so answering each trickle at once would fill a core at a quarter of the top rate.
+_LEAST_TRICKLE_TURN_S = 0.015
+_TRICKLE = 100  # Messages that were waiting.
 
 
 def run_locator(settings: Settings, stop: threading.Event, daemon_id: str, number: int, replay: bool = False) -> None:
@@ -139,6 +142,7 @@ class _Locator:
             polled = self._source.poll(_PAUSED_POLL_S, paused=self._source.member.assignment())
         if polled:
             sys.setswitchinterval(_BEHIND_SWITCH_S if sum(map(len, polled.values())) > _BACKLOG else _LIVE_SWITCH_S)
+        polled_at = time.monotonic()
         accepted: Polled = {}
         try:
             admitted, model_for = self._supply.admit(polled)
@@ -150,6 +154,8 @@ class _Locator:
             for partition, messages in polled.items():
                 if (count := len(accepted.get(partition, ()))) < len(messages):
                     self._source.seek(partition, messages[count].offset)
+        if 0 < self._source.member.backlog(polled) < _TRICKLE:
+            time.sleep(max(0, polled_at + _LEAST_TRICKLE_TURN_S - time.monotonic()))
 
     def _collect_garbage(self) -> None:
         """Each time-out in the client leaves a cycle through its callers' frames, which hold messages and models."""

@@ -88,6 +88,15 @@ def test_pausing_and_seeking_neither_skip_nor_repeat_and_aborted_messages_are_pa
         assert [each.value for each in read(consumer, 2)] == [b"8", b"9"]
 
 
+def test_a_small_poll_does_not_hide_the_backlog_behind_it(kafka_pipeline, library):
+    settings = kafka_pipeline.settings
+    kafka_pipeline.produce([b"a"] * 10, partition=0)
+    with open_consumer(settings, settings.topics.input, library, max_poll_records=1, fetch_max_wait_ms=50) as consumer:
+        consumer.seek(0, 0)
+        assert [consumer.backlog(wait_for(lambda: consumer.poll(0.1))) for _ in range(10)] == list(range(10, 0, -1))
+        assert consumer.backlog({}) == 0
+
+
 @pytest.mark.spare(delivery="at_least_once")
 def test_a_running_group_changes_over_one_machine_at_a_time_and_back(kafka_pipeline, model_path, delivery):
     pipeline = kafka_pipeline.configure(kafka={"delivery": delivery}, model={"initial": model_path})
