@@ -1,6 +1,7 @@
 """Translates options from kafka-python's names into librdkafka's."""
 
 import logging
+import re
 import time
 from functools import partial
 from pathlib import Path
@@ -162,7 +163,16 @@ def _make(client_class: Any, settings: Settings, wanted: dict[str, Any], config:
     try:
         return client_class(shared | config)
     except confluent_kafka.KafkaException as error:
-        raise InputError(f"librdkafka refuses its options ({error.args[0].str()}). Mend kafka.client.") from None
+        reason = _with_our_names(error.args[0].str().strip())
+        raise InputError(f"librdkafka refuses its options ({reason}). Mend kafka.client.") from None
+
+
+def _with_our_names(reason: str) -> str:
+    """Adds the names under which the user knows the options that librdkafka mentions."""
+    ours = {theirs: name for name, theirs in (_BOTH | _CONSUMER | _PRODUCER).items()}
+    ours["message.timeout.ms"] = ours["delivery.timeout.ms"]  # Its errors use this alias.
+    named = [ours[each] for each in re.findall(r"\w+(?:\.\w+)+", reason) if each in ours]
+    return f"{reason}; here {', '.join(named)}" if named else reason
 
 
 def _token(client: dict[str, Any], _config: str | None) -> tuple[str, float, str, dict[str, str]]:

@@ -140,7 +140,7 @@ def test_every_option_is_translated_or_else_refused_by_name():
     assert {key for key in client_keys().types if not has_equal(key)} == REFUSED
     with pytest.raises(InputError, match=r"no equal of kafka\.client\.api_version"):
         check_library(settings_with(api_version="3.0"))
-    with pytest.raises(InputError, match=r"librdkafka refuses its options .*session\.timeout\.ms"):
+    with pytest.raises(InputError, match=r"librdkafka refuses its options .*session\.timeout\.ms.*session_timeout_ms"):
         check_library(settings_with(session_timeout_ms="0"))
 
 
